@@ -1,0 +1,31 @@
+// The editor's schema and its binding to a room. An editor deletes, for everyone, the nodes and marks that it doesn't
+// know, so this list also holds some that the toolbar never makes.
+
+import type { HocuspocusProvider } from '@hocuspocus/provider'
+import type { Extensions } from '@tiptap/core'
+import { Collaboration } from '@tiptap/extension-collaboration'
+import { CollaborationCaret } from '@tiptap/extension-collaboration-caret'
+import { Highlight } from '@tiptap/extension-highlight'
+import { Image } from '@tiptap/extension-image'
+import { TaskItem, TaskList } from '@tiptap/extension-list'
+import { Mention } from '@tiptap/extension-mention'
+import { TableKit } from '@tiptap/extension-table'
+import { Placeholder } from '@tiptap/extensions'
+import { StarterKit } from '@tiptap/starter-kit'
+import type { Person } from '../room/person'
+
+export function extensionsFor(provider: HocuspocusProvider, user: Person): Extensions {
+  return [
+    // Yjs has its own undo. A trailing paragraph would make opening a page an edit, once for each window.
+    StarterKit.configure({ undoRedo: false, trailingNode: false, link: { openOnClick: false } }),
+    Highlight.configure({ multicolor: true }),
+    Image,
+    Mention,
+    TableKit,
+    TaskList,
+    TaskItem.configure({ nested: true }),
+    Placeholder.configure({ placeholder: 'Start writing…' }),
+    Collaboration.configure({ document: provider.document, field: 'default' }),
+    CollaborationCaret.configure({ provider, user }),
+  ]
+}

@@ -1,0 +1,30 @@
+// Who is in a room, from its awareness states.
+
+import type { HocuspocusProvider } from '@hocuspocus/provider'
+import { useEffect, useState } from 'react'
+import { type Person, toPerson } from './person'
+
+export interface Present extends Person {
+  clientId: number
+  isMe: boolean
+}
+
+export function usePeople({ awareness }: HocuspocusProvider): Present[] {
+  const [people, setPeople] = useState<Present[]>([])
+
+  useEffect(() => {
+    if (!awareness) return undefined
+    const publish = () =>
+      setPeople(
+        [...awareness.getStates()].flatMap(([clientId, state]) => {
+          const person = toPerson(state.user)
+          return person ? [{ ...person, clientId, isMe: clientId === awareness.clientID }] : []
+        }),
+      )
+    publish()
+    awareness.on('change', publish)
+    return () => awareness.off('change', publish)
+  }, [awareness])
+
+  return people
+}
