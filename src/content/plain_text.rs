@@ -1,0 +1,42 @@
+//! A document as plain text, for search and previews.
+
+use serde_json::Value;
+
+use super::node::Node;
+use super::schema::is_text_block;
+
+impl Node {
+    /// One line for each block of text. A hard break starts a line too, and a mention reads `@label`.
+    pub fn to_text(&self) -> String {
+        let mut out = String::new();
+        push_lines(self, &mut out);
+        // Every line was ended, and the last one should not be.
+        out.pop();
+        out
+    }
+}
+
+fn push_lines(node: &Node, out: &mut String) {
+    if node.is_text() || is_text_block(node) {
+        push_inline(node, out);
+        out.push('\n');
+    } else {
+        node.content.iter().for_each(|child| push_lines(child, out));
+    }
+}
+
+fn push_inline(node: &Node, out: &mut String) {
+    match node.kind.as_str() {
+        "text" => out.push_str(&node.text),
+        "hardBreak" => out.push('\n'),
+        "mention" => {
+            out.push('@');
+            match node.attrs.get("label").or_else(|| node.attrs.get("id")) {
+                Some(Value::String(label)) => out.push_str(label),
+                Some(Value::Number(id)) => out.push_str(&id.to_string()),
+                _ => {}
+            }
+        }
+        _ => node.content.iter().for_each(|child| push_inline(child, out)),
+    }
+}
