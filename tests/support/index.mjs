@@ -1,0 +1,10 @@
+// What most tests need, in one import.
+export { expectError, expectStatus, resource } from './api.mjs'
+export { defer } from './cleanup.mjs'
+export { CLIENTS, HOCUSPOCUS_CLIENTS, openHocuspocusSocket } from './clients.mjs'
+export { createDatabase, startPostgres } from './database.mjs'
+export { addParagraph, docFrom, linesOf, tiptapDoc, updatesWriting } from './documents.mjs'
+export { API_KEY, inSeconds, JWT_SECRET, signJwt } from './jwt.mjs'
+export { frame, message, PROTOCOLS, RawSocket } from './raw.mjs'
+export { NO_TIMED_SNAPSHOTS, runInkroom, startServer } from './server.mjs'
+export { until, untilEqual } from './until.mjs'
