@@ -48,6 +48,10 @@ impl PidFile {
             // A file that names another directory came with a copy of a running database.
             let names_this_dir = !file.cluster_dir.starts_with("/proc")
                 && file.cluster_dir.canonicalize().is_ok_and(|dir| dir == cluster.dir);
+            if names_this_dir && file.socket_dir.as_os_str().is_empty() {
+                // Started by hand, with no socket to try: Postgres will judge by the pid.
+                return Ok(());
+            }
             ensure!(
                 !(listening && names_this_dir),
                 "a Postgres that Inkroom did not start (pid {}) is running in {}; stop it, or set DATABASE_URL",
@@ -58,9 +62,13 @@ impl PidFile {
                 socket_dir::remove_if_temporary(&file.socket_dir, cluster.user);
             }
         }
-        let path = cluster.dir.join(NAME);
-        if path.exists() {
-            fs::remove_file(&path).with_context(|| format!("cannot remove the stale {}", path.display()))?;
+        // The socket has a lock file too, with the same pid in it.
+        for entry in fs::read_dir(&cluster.dir)? {
+            let entry = entry?;
+            if entry.file_name().to_str().is_some_and(|name| name == NAME || name.starts_with(".s.PGSQL.")) {
+                let path = entry.path();
+                fs::remove_file(&path).with_context(|| format!("cannot remove the stale {}", path.display()))?;
+            }
         }
         Ok(())
     }
