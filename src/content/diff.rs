@@ -91,6 +91,21 @@ fn narrow(old: &str, new: &str, mut hunk: Hunk) -> Hunk {
     hunk
 }
 
+/// Grows the hunks until they start and end at `bounds`: rising offsets into the old text, which include both its ends.
+pub(super) fn widen(hunks: &[Hunk], bounds: &[usize]) -> Vec<Hunk> {
+    let mut widened: Vec<Hunk> = Vec::new();
+    for Hunk { old, new } in hunks {
+        let start = bounds[bounds.partition_point(|&bound| bound <= old.start) - 1];
+        let end = bounds[bounds.partition_point(|&bound| bound < old.end)];
+        let new_end = new.end + (end - old.end);
+        match widened.last_mut().filter(|last| last.old.end >= start) {
+            Some(last) => (last.old.end, last.new.end) = (end, new_end),
+            None => widened.push(Hunk { old: start..end, new: new.start - (old.start - start)..new_end }),
+        }
+    }
+    widened
+}
+
 /// Each word with the character that ends it.
 pub(super) fn split_words(text: &str) -> impl Iterator<Item = &str> {
     text.split_inclusive(|c: char| !c.is_alphanumeric() || c >= FIRST_UNSPACED)

@@ -5,16 +5,16 @@ use yrs::types::Delta;
 use yrs::{Any, GetString, Text, TransactionMut, XmlTextRef};
 
 use super::children::as_sequence;
-use super::diff::{Differ, Hunk};
+use super::diff::{Differ, Hunk, widen};
 use super::fingerprint;
 use super::formats::{Formats, Formatter, to_marks};
 use super::insert::text_insertion;
 use super::node::Node;
 use super::read::spans;
 
-/// Every cut into stored text makes yrs shift its list of all items, so one write only gets this many. After that, a
-/// changed text is replaced whole, which needs none.
-const MAX_CUTS: usize = 20_000;
+/// Every cut into stored text makes yrs shift its list of all items. This bounds the cuts of one write times the
+/// document's nodes. Beyond it, changed spans are replaced whole, which needs no cut.
+const MAX_SHIFTED_NODES: usize = 1 << 29;
 /// A cut also copies the text after it. This bounds the cuts times the bytes of one text.
 const MAX_COPIED_BYTES: usize = 1 << 30;
 
@@ -24,38 +24,39 @@ pub(super) struct TextEditor<'a> {
 }
 
 impl<'a> TextEditor<'a> {
-    pub(super) fn new(overlapping_marks: &'a [String]) -> Self {
-        Self { overlapping_marks, cuts_left: MAX_CUTS }
+    pub(super) fn new(overlapping_marks: &'a [String], document: &Node) -> Self {
+        Self { overlapping_marks, cuts_left: MAX_SHIFTED_NODES / count_nodes(document) }
     }
 
     pub(super) fn edit(&mut self, txn: &mut TransactionMut, differ: &mut Differ, text: &XmlTextRef, run: &[Node]) {
         let mut formatter = Formatter::new(self.overlapping_marks);
         let mut old = String::new();
         let mut longest = 0;
+        let mut bounds = vec![0];
         for (span, formats) in spans(txn, text) {
             old.push_str(&span);
+            bounds.push(old.len());
             longest = longest.max(span.len());
             formatter.remember(&formats);
         }
         let new: String = run.iter().map(|node| node.text.as_str()).collect();
 
-        let hunks = differ.texts(&old, &new);
+        let mut hunks = differ.texts(&old, &new);
+        if !self.afford(2 * hunks.len(), longest) {
+            hunks = widen(&hunks, &bounds);
+        }
         let replace = |txn: &mut TransactionMut, old: &str, hunks: &[Hunk]| {
             // Separate deltas, because after a deletion yrs loses track of the formats at its position.
             text.apply_delta(txn, deletions(old, hunks));
             text.apply_delta(txn, insertions(&new, run, hunks, &formatter));
         };
-        let everything = |old: &str| [Hunk { old: 0..old.len(), new: 0..new.len() }];
-        if !self.afford(2 * hunks.len(), longest) {
-            return replace(txn, &old, &everything(&old));
-        }
         replace(txn, &old, &hunks);
 
         let restyling = restyling(txn, text, run, &formatter);
         if self.afford(restyling.len(), longest) {
             text.apply_delta(txn, restyling);
         } else {
-            replace(txn, &new, &everything(&new));
+            replace(txn, &new, &[Hunk { old: 0..new.len(), new: 0..new.len() }]);
         }
     }
 
@@ -66,6 +67,10 @@ impl<'a> TextEditor<'a> {
         }
         affordable
     }
+}
+
+fn count_nodes(node: &Node) -> usize {
+    1 + node.content.iter().map(count_nodes).sum::<usize>()
 }
 
 /// Whether the text holds only characters. Embedded values would throw its offsets off.

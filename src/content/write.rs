@@ -23,7 +23,7 @@ pub fn write(txn: &mut TransactionMut, layout: &Layout, wanted: &Node) {
         return append(txn, layout, wanted);
     }
     let Some(root) = layout.find_root(txn) else { return };
-    let texts = TextEditor::new(&layout.overlapping_marks);
+    let texts = TextEditor::new(&layout.overlapping_marks, &current);
     let mut writer = Writer { layout, differ: Differ::new(), texts, removed: Vec::new() };
     writer.content(txn, root.as_ref(), &current.content, &wanted.content);
     remove(txn, writer.removed);

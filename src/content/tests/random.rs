@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use proptest::test_runner::RngSeed;
 
+use super::super::diff::{Differ, widen};
 use super::*;
 
 fn inline() -> impl Strategy<Value = Value> {
@@ -67,5 +68,17 @@ proptest! {
         prop_assert!(changes_nothing(&doc, &content(&doc)));
         put(&doc, &versions[3]);
         prop_assert_eq!(&content(&replica(&doc)), &versions[3]);
+    }
+
+    #[test]
+    fn widened_hunks_still_turn_the_old_text_into_the_new(spans in vec("[ab 📊]{1,6}", 0..6), new in "[ab 📊]{0,20}") {
+        let old = spans.concat();
+        let bounds: Vec<_> = (0..=spans.len()).map(|count| spans[..count].concat().len()).collect();
+        let mut patched = old.clone();
+        for hunk in widen(&Differ::new().texts(&old, &new), &bounds).into_iter().rev() {
+            prop_assert!(bounds.contains(&hunk.old.start) && bounds.contains(&hunk.old.end));
+            patched.replace_range(hunk.old, &new[hunk.new]);
+        }
+        prop_assert_eq!(patched, new);
     }
 }
