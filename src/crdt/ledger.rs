@@ -1,0 +1,111 @@
+//! What a document holds, by clock: how deep each item sits and whether it is deleted.
+//! yrs keeps the same facts, but offers no way to ask before an update is applied.
+
+use std::{collections::HashMap, ops::Range};
+
+use rangemap::RangeSet;
+
+use super::{
+    UpdateError,
+    plan::Plan,
+    scan::{Id, scan},
+};
+
+/// Stored updates passed the limit in force at their time, which is never above this.
+pub const STORED_NESTING: u8 = 125;
+
+#[derive(Default)]
+pub struct Ledger {
+    clients: HashMap<u64, Clocks>,
+}
+
+/// One client's clocks, which have no gaps.
+#[derive(Default)]
+pub struct Clocks {
+    pub end: u32,
+    /// The first clock of each stretch of items that are equally deep, in order.
+    depths: Vec<(u32, u8)>,
+    pub deleted: RangeSet<u32>,
+    uncommon_elements: Vec<u32>,
+}
+
+impl Clocks {
+    pub fn starting_at(end: u32) -> Self {
+        Self { end, ..Self::default() }
+    }
+
+    pub fn push(&mut self, end: u32, depth: u8, deleted: bool, uncommon_element: bool) {
+        if self.depths.last().is_none_or(|&(_, last)| last != depth) {
+            self.depths.push((self.end, depth));
+        }
+        if deleted {
+            self.deleted.insert(self.end..end);
+        }
+        if uncommon_element {
+            self.uncommon_elements.push(self.end);
+        }
+        self.end = end;
+    }
+
+    pub fn depth(&self, clock: u32) -> Option<u8> {
+        let stretch = self.depths.partition_point(|&(start, _)| start <= clock).checked_sub(1)?;
+        (clock < self.end).then(|| self.depths[stretch].1)
+    }
+
+    pub fn has_uncommon_element(&self, clocks: &Range<u32>) -> bool {
+        let first = self.uncommon_elements.partition_point(|&clock| clock < clocks.start);
+        self.uncommon_elements.get(first).is_some_and(|clock| clocks.contains(clock))
+    }
+}
+
+impl Ledger {
+    /// The ledger of a stored state, made without building the document.
+    pub fn of(state: &[u8]) -> Result<Self, UpdateError> {
+        let mut ledger = Self::default();
+        let mut plan = Plan::new(&ledger, state, STORED_NESTING)?;
+        ledger.record(&mut plan);
+        Ok(ledger)
+    }
+
+    /// Whether `update` would add nothing.
+    pub fn contains(&self, update: &[u8]) -> bool {
+        scan(update, STORED_NESTING).is_ok_and(|outline| {
+            let known = |client, end| self.clients.get(&client).is_some_and(|clocks| clocks.end >= end);
+            let deleted = |client, range| self.clients.get(client).is_some_and(|c| c.deleted.gaps(range).count() == 0);
+            outline.runs.iter().all(|run| run.blocks.last().is_none_or(|last| known(run.client, last.clocks.end)))
+                && outline.deletes.iter().all(|(client, range)| deleted(client, range))
+        })
+    }
+
+    pub(super) fn clocks(&self, client: u64) -> Option<&Clocks> {
+        self.clients.get(&client)
+    }
+
+    pub(super) fn end(&self, client: u64) -> u32 {
+        self.clocks(client).map_or(0, |clocks| clocks.end)
+    }
+
+    pub(super) fn has(&self, id: Id) -> bool {
+        id.clock < self.end(id.client)
+    }
+
+    pub(super) fn record(&mut self, plan: &mut Plan) {
+        for (client, added) in plan.added.drain() {
+            let clocks = self.clients.entry(client).or_default();
+            let last = clocks.depths.last().map(|&(_, depth)| depth);
+            clocks.depths.extend(added.depths.into_iter().skip_while(|&(_, depth)| Some(depth) == last));
+            clocks.deleted.extend(added.deleted);
+            clocks.uncommon_elements.extend(added.uncommon_elements);
+            clocks.end = added.end;
+        }
+        for (client, range) in plan.deletes.drain(..) {
+            self.record_deletion(client, range);
+        }
+    }
+
+    pub(super) fn record_deletion(&mut self, client: u64, range: Range<u32>) {
+        if let Some(clocks) = self.clients.get_mut(&client).filter(|_| !range.is_empty()) {
+            clocks.deleted.insert(range);
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Splits an update, against a ledger, into the part that is new and ready and the part that must wait
+//! for updates which haven't arrived. Planning changes nothing.
+
+use std::{
+    borrow::Cow,
+    collections::{BTreeSet, HashMap},
+    ops::Range,
+};
+
+use bytes::Bytes;
+
+use super::{
+    UpdateError,
+    ledger::{Clocks, Ledger},
+    scan::{Block, Id, Place, Run, scan},
+};
+use crate::lib0::write_uint;
+
+type Deletes = Vec<(u64, Range<u32>)>;
+
+#[derive(Default)]
+pub struct Plan {
+    pub ready: Option<Bytes>,
+    pub waiting: Option<Waiting>,
+    /// The encoded size of the blocks in `ready`.
+    pub inserted_bytes: usize,
+    /// How many items that are live now `ready` deletes.
+    pub deleted_items: usize,
+    pub deletes_uncommon_element: bool,
+    pub added: HashMap<u64, Clocks>,
+    pub deletes: Deletes,
+}
+
+#[derive(Clone)]
+pub struct Waiting {
+    pub update: Bytes,
+    /// It is worth another try once any of these is present.
+    pub needs: Vec<Id>,
+}
+
+impl Plan {
+    pub fn new(ledger: &Ledger, update: &[u8], max_nesting: u8) -> Result<Self, UpdateError> {
+        let mut outline = scan(update, max_nesting)?;
+        let mut source = Cow::Borrowed(update);
+        for &at in &outline.lone_surrogates {
+            source.to_mut()[at..at + 6].copy_from_slice(b"\\ufffd");
+        }
+        for run in &mut outline.runs {
+            let end = ledger.end(run.client);
+            run.blocks.retain(|block| block.clocks.end > end && !matches!(block.place, Place::Skipped));
+        }
+
+        let mut plan = Self::default();
+        let (taken, mut needs) = plan.take_blocks(ledger, &outline.runs, max_nesting)?;
+        let later_deletes = plan.take_deletes(ledger, outline.deletes, &mut needs);
+
+        let parts = || outline.runs.iter().zip(&taken).map(|(run, &count)| (run.client, run.blocks.split_at(count)));
+        plan.inserted_bytes = parts().flat_map(|(_, (now, _))| now).map(|block| block.bytes.len()).sum();
+        plan.ready = encode(&source, parts().map(|(client, (now, _))| (client, now)), &plan.deletes);
+        plan.waiting = encode(&source, parts().map(|(client, (_, later))| (client, later)), &later_deletes)
+            .map(|update| Waiting { update, needs });
+        Ok(plan)
+    }
+
+    /// Takes blocks in an order that their dependencies allow. Gives how many of each run were taken,
+    /// and what the others lack.
+    fn take_blocks(&mut self, ledger: &Ledger, runs: &[Run], max: u8) -> Result<(Vec<usize>, Vec<Id>), UpdateError> {
+        let mut taken = vec![0; runs.len()];
+        let mut runnable: Vec<usize> = (0..runs.len()).collect();
+        let mut stalled = BTreeSet::<(Id, usize)>::new();
+        while let Some(index) = runnable.pop() {
+            let Run { client, blocks } = &runs[index];
+            for block in &blocks[taken[index]..] {
+                match self.depth_of(ledger, *client, block) {
+                    Ok(depth) if depth > max => return Err(UpdateError::TooDeep(max)),
+                    Ok(depth) => {
+                        let clocks = self.added.entry(*client);
+                        let clocks = clocks.or_insert_with(|| Clocks::starting_at(ledger.end(*client)));
+                        clocks.push(block.clocks.end, depth, block.deleted, block.uncommon_element);
+                        taken[index] += 1;
+                    }
+                    Err(missing) => {
+                        stalled.insert((missing, index));
+                        break;
+                    }
+                }
+            }
+            let at = |clock| (Id { client: *client, clock }, 0);
+            let freed = stalled.extract_if(at(0)..at(self.end(ledger, *client)), |_| true);
+            runnable.extend(freed.map(|(_, index)| index));
+        }
+        Ok((taken, stalled.into_iter().map(|(missing, _)| missing).collect()))
+    }
+
+    /// How deep a block will sit, or the first item that it lacks.
+    fn depth_of(&self, ledger: &Ledger, client: u64, block: &Block) -> Result<u8, Id> {
+        let depth = |id: Id| {
+            let clocks = if ledger.has(id) { ledger.clocks(id.client) } else { self.added.get(&id.client) };
+            clocks.and_then(|clocks| clocks.depth(id.clock)).ok_or(id)
+        };
+        let end = self.end(ledger, client);
+        if block.clocks.start > end {
+            return Err(Id { client, clock: block.clocks.start - 1 });
+        }
+        let claimed = match block.place {
+            Place::Skipped | Place::Collected => 0,
+            Place::Root => 1,
+            Place::Inside(parent) => depth(parent)? + 1,
+            Place::Beside(one, other) => depth(one)?.max(other.map_or(Ok(0), depth)?),
+        };
+        // The new tail of a partly known block goes beside its known head, wherever the block claims to be.
+        let head = if block.clocks.start < end { depth(Id { client, clock: end - 1 })? } else { 0 };
+        Ok(claimed.max(head))
+    }
+
+    /// Keeps the deletions that are news, and gives back those of items that haven't arrived.
+    fn take_deletes(&mut self, ledger: &Ledger, mut deletes: Deletes, needs: &mut Vec<Id>) -> Deletes {
+        // Merged first, so that repeating a range buys no extra work.
+        deletes.sort_unstable_by_key(|(client, range)| (*client, range.start));
+        deletes.dedup_by(|(client, next), (kept_client, kept)| {
+            let touches = client == kept_client && next.start <= kept.end;
+            kept.end = if touches { kept.end.max(next.end) } else { kept.end };
+            touches
+        });
+        let nothing = Clocks::default();
+        let mut later = Deletes::new();
+        for (client, range) in deletes {
+            let end = self.end(ledger, client);
+            if range.end > end {
+                let clock = range.start.max(end);
+                needs.push(Id { client, clock });
+                later.push((client, clock..range.end));
+            }
+            let present = range.start..range.end.min(end);
+            if present.is_empty() {
+                continue;
+            }
+            let known = ledger.clocks(client).unwrap_or(&nothing);
+            for news in known.deleted.gaps(&present) {
+                self.deleted_items += news.end.min(known.end).saturating_sub(news.start) as usize;
+                self.deletes_uncommon_element |= known.has_uncommon_element(&news);
+                self.deletes.push((client, news));
+            }
+        }
+        later
+    }
+
+    fn end(&self, ledger: &Ledger, client: u64) -> u32 {
+        self.added.get(&client).map_or_else(|| ledger.end(client), |clocks| clocks.end)
+    }
+}
+
+/// Writes blocks of `source`, and deletions sorted by client, as an update; `None` if there are neither.
+fn encode<'a>(
+    source: &[u8],
+    runs: impl Iterator<Item = (u64, &'a [Block])>,
+    deletes: &[(u64, Range<u32>)],
+) -> Option<Bytes> {
+    let runs: Vec<_> = runs.filter(|(_, blocks)| !blocks.is_empty()).collect();
+    if runs.is_empty() && deletes.is_empty() {
+        return None;
+    }
+    let mut out = Vec::with_capacity(64);
+    write_uint(&mut out, runs.len() as u64);
+    for (client, blocks) in runs {
+        let gaps = blocks.windows(2).filter(|pair| pair[0].clocks.end < pair[1].clocks.start).count();
+        let mut clock = blocks[0].clocks.start;
+        for number in [(blocks.len() + gaps) as u64, client, clock.into()] {
+            write_uint(&mut out, number);
+        }
+        for block in blocks {
+            if clock < block.clocks.start {
+                out.push(10);
+                write_uint(&mut out, (block.clocks.start - clock).into());
+            }
+            out.extend_from_slice(&source[block.bytes.clone()]);
+            clock = block.clocks.end;
+        }
+    }
+    let clients = || deletes.chunk_by(|a, b| a.0 == b.0);
+    write_uint(&mut out, clients().count() as u64);
+    for ranges in clients() {
+        write_uint(&mut out, ranges[0].0);
+        write_uint(&mut out, ranges.len() as u64);
+        for (_, range) in ranges {
+            write_uint(&mut out, range.start.into());
+            write_uint(&mut out, range.len() as u64);
+        }
+    }
+    Some(out.into())
+}

@@ -1,0 +1,282 @@
+//! A yrs document with its ledger. The two always agree, and yrs never holds a pending update:
+//! what must wait is parked here, where a snapshot can store it.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use bytes::Bytes;
+use sha2::{Digest, Sha256};
+use yrs::{
+    ClientID, Doc, ReadTxn, StateVector, Transact, Transaction, TransactionMut, Update,
+    updates::{decoder::Decode, encoder::Encode},
+};
+
+use super::{
+    EMPTY_UPDATE, UpdateError,
+    ledger::{Ledger, STORED_NESTING},
+    plan::{Plan, Waiting},
+};
+use crate::{
+    content,
+    lib0::{Reader, write_bytes},
+};
+
+const MAX_PARKED_UPDATES: usize = 1_000;
+const MAX_PARKED_BYTES: usize = 4 << 20;
+/// Deleting this many characters or nodes at once is worth a version.
+const LARGE_DELETION: usize = 200;
+
+/// The bounds that an update has to meet.
+#[derive(Clone, Copy)]
+pub enum Admission {
+    New {
+        max_nesting: u8,
+        max_bytes: usize,
+    },
+    /// From the database: accepted once, so accepted always.
+    Stored,
+    /// From another server. What must wait is dropped, since the log will bring it.
+    Relayed,
+}
+
+/// An update that has passed the checks, and is valid until the replica next changes.
+pub struct Checked {
+    plan: Plan,
+    admission: Admission,
+}
+
+impl Checked {
+    pub fn is_news(&self) -> bool {
+        self.plan.ready.is_some() || self.plan.waiting.is_some()
+    }
+
+    /// Whether someone may want back what this deletes.
+    pub fn is_destructive(&self) -> bool {
+        self.plan.deleted_items >= LARGE_DELETION || self.plan.deletes_uncommon_element
+    }
+}
+
+#[derive(Default)]
+pub struct Applied {
+    /// The new part of the update.
+    pub fresh: Option<Bytes>,
+    /// Parked updates that it set free.
+    pub freed: Vec<Bytes>,
+    /// The part of it that was parked.
+    pub parked: Option<Bytes>,
+    /// Whether any part of it had to wait, parked or not.
+    pub has_gap: bool,
+}
+
+pub struct Replica {
+    doc: Doc,
+    ledger: Ledger,
+    parked: Vec<Waiting>,
+    /// The parked update that broke the replica when its turn came.
+    culprit: Option<Bytes>,
+    /// The client id of the server's own edits.
+    author: u64,
+    /// The size of the last encoding, and the bytes applied since.
+    measured: usize,
+    grown: usize,
+}
+
+impl Default for Replica {
+    fn default() -> Self {
+        // 32 bits like a Yjs client's, since older clients can read no more.
+        let author = rand::random::<u32>().into();
+        let doc = content::new_doc(author);
+        Self { doc, ledger: Ledger::default(), parked: Vec::new(), culprit: None, author, measured: 0, grown: 0 }
+    }
+}
+
+impl Replica {
+    pub fn from_state(state: &[u8]) -> Result<Self, UpdateError> {
+        let mut replica = Self::default();
+        replica.merge(state, Admission::Stored)?;
+        Ok(replica)
+    }
+
+    pub fn merge(&mut self, update: &[u8], admission: Admission) -> Result<Applied, UpdateError> {
+        let checked = self.check(update, admission)?;
+        self.apply(checked)
+    }
+
+    pub fn check(&self, update: &[u8], admission: Admission) -> Result<Checked, UpdateError> {
+        let max_nesting = match admission {
+            Admission::New { max_nesting, .. } => max_nesting,
+            Admission::Stored | Admission::Relayed => STORED_NESTING,
+        };
+        Ok(Checked { plan: Plan::new(&self.ledger, update, max_nesting)?, admission })
+    }
+
+    /// Whether applying this will take more than a moment.
+    pub fn is_slow(&self, checked: &Checked) -> bool {
+        checked.is_destructive() || !self.parked.is_empty() || self.may_overflow(checked).is_some()
+    }
+
+    /// The limit that the update would cross, going by the estimated size. One that shrinks the document crosses none.
+    fn may_overflow(&self, Checked { plan, admission }: &Checked) -> Option<usize> {
+        let growth = plan.inserted_bytes.saturating_sub(plan.deleted_items);
+        match *admission {
+            Admission::New { max_bytes, .. } if growth > 0 && self.size() + growth > max_bytes => Some(max_bytes),
+            _ => None,
+        }
+    }
+
+    /// After [`UpdateError::Broke`] the replica is unusable. Any other error leaves it as it was.
+    pub fn apply(&mut self, checked: Checked) -> Result<Applied, UpdateError> {
+        if self.grown > 0 && self.may_overflow(&checked).is_some() {
+            self.state()?;
+        }
+        if let Some(limit) = self.may_overflow(&checked) {
+            return Err(UpdateError::TooLarge(limit));
+        }
+        let Checked { mut plan, admission } = checked;
+        let mut applied = Applied { fresh: self.integrate(&mut plan)?, ..Applied::default() };
+        if applied.fresh.is_some() {
+            applied.freed = self.unpark(admission)?;
+        }
+        if let Some(waiting) = plan.waiting {
+            applied.has_gap = true;
+            let bytes = self.parked.iter().chain([&waiting]).map(|parked| parked.update.len()).sum::<usize>();
+            let fits = match admission {
+                Admission::New { .. } => self.parked.len() < MAX_PARKED_UPDATES && bytes <= MAX_PARKED_BYTES,
+                Admission::Stored => true,
+                Admission::Relayed => false,
+            };
+            let known = self.parked.iter().any(|parked| parked.update == waiting.update);
+            applied.parked = (fits || known).then(|| waiting.update.clone());
+            if fits && !known {
+                self.parked.push(waiting);
+                // What it lacks may have been parked too, and set free just now.
+                applied.freed.extend(self.unpark(admission)?);
+            }
+        }
+        Ok(applied)
+    }
+
+    fn integrate(&mut self, plan: &mut Plan) -> Result<Option<Bytes>, UpdateError> {
+        let Some(ready) = plan.ready.take() else { return Ok(None) };
+        let update = contained(|| Update::decode_v1(&ready))?;
+        let update = update.map_err(|_| UpdateError::Malformed("a mark or an embed is not valid JSON"))?;
+        self.ledger.record(plan);
+        contained(|| {
+            let mut txn = self.doc.transact_mut();
+            txn.apply_update(update).map_err(|error| UpdateError::Broke(error.to_string()))?;
+            if txn.has_missing_updates() {
+                return Err(UpdateError::Broke("a block could not be placed".to_owned()));
+            }
+            // yrs deletes more than it is told to: the children of a type, the loser of a map conflict.
+            for (client, ranges) in txn.delete_set().iter() {
+                ranges.iter().for_each(|range| self.ledger.record_deletion(client.get(), range.clone()));
+            }
+            Ok(())
+        })??;
+        self.grown += ready.len();
+        Ok(Some(ready))
+    }
+
+    fn unpark(&mut self, admission: Admission) -> Result<Vec<Bytes>, UpdateError> {
+        let mut freed = Vec::new();
+        while let Some(index) = self.parked.iter().position(|it| it.needs.iter().any(|&id| self.ledger.has(id))) {
+            let waiting = self.parked.swap_remove(index);
+            // Only now is its depth known. One that turns out to be invalid is dropped, alone.
+            let Ok(Checked { mut plan, .. }) = self.check(&waiting.update, admission) else { continue };
+            match self.integrate(&mut plan) {
+                Ok(update) => freed.extend(update),
+                Err(UpdateError::Broke(cause)) => {
+                    self.culprit = Some(waiting.update);
+                    return Err(UpdateError::Broke(cause));
+                }
+                Err(_) => continue,
+            }
+            self.parked.extend(plan.waiting);
+        }
+        Ok(freed)
+    }
+
+    pub fn take_culprit(&mut self) -> Option<Bytes> {
+        self.culprit.take()
+    }
+
+    pub fn forget_parked(&mut self, updates: &[Bytes]) {
+        self.parked.retain(|waiting| !updates.contains(&waiting.update));
+    }
+
+    /// The parked updates, each behind its length.
+    pub fn parked(&self) -> Vec<u8> {
+        let mut list = Vec::new();
+        self.parked.iter().for_each(|waiting| write_bytes(&mut list, &waiting.update));
+        list
+    }
+
+    /// An upper estimate of the encoded size.
+    pub fn size(&self) -> usize {
+        self.measured + self.grown
+    }
+
+    pub fn read<T>(&self, read: impl FnOnce(&Transaction) -> T) -> Result<T, UpdateError> {
+        contained(|| read(&self.doc.transact()))
+    }
+
+    /// The whole document as one update.
+    pub fn state(&mut self) -> Result<Bytes, UpdateError> {
+        let state = self.read(|txn| txn.encode_diff_v1(&StateVector::default()))?;
+        (self.measured, self.grown) = (state.len(), 0);
+        Ok(state.into())
+    }
+
+    pub fn state_vector(&self) -> Result<Bytes, UpdateError> {
+        self.read(|txn| txn.state_vector().encode_v1().into())
+    }
+
+    /// What a peer with this encoded state vector lacks.
+    pub fn difference(&self, state_vector: &[u8]) -> Result<Bytes, UpdateError> {
+        let mut reader = Reader::new(state_vector);
+        let mut known = StateVector::default();
+        for _ in 0..reader.small()? {
+            let (client, clock) = (reader.uint()?, reader.small()?);
+            if self.ledger.end(client) > 0 {
+                known.set_max(ClientID::new(client), clock);
+            }
+        }
+        self.read(|txn| txn.encode_diff_v1(&known).into())
+    }
+
+    /// A digest of all insertions and deletions, equal on every server that has the same ones.
+    pub fn fingerprint(&self) -> Result<u128, UpdateError> {
+        let snapshot = self.read(|txn| txn.snapshot())?;
+        let mut clients: Vec<_> = snapshot.state_map.iter().filter(|(_, end)| **end > 0).collect();
+        clients.sort_unstable();
+        let mut digest = Sha256::new();
+        for (client, end) in clients {
+            digest.update(format!("{} {end}:", client.get()));
+            for range in snapshot.delete_set.get(client).into_iter().flat_map(|ranges| ranges.ranges()) {
+                digest.update([range.start.to_le_bytes(), range.end.to_le_bytes()].as_flattened());
+            }
+        }
+        Ok(digest.finalize().iter().take(16).fold(0, |sum, &byte| sum << 8 | u128::from(byte)))
+    }
+
+    /// Runs `edit` on a copy and gives the update that it made, to be checked and applied like any other.
+    /// The replica must not take another draft's update in between.
+    pub fn draft<T>(&mut self, edit: impl FnOnce(&mut TransactionMut) -> T) -> Result<(Vec<u8>, T), UpdateError> {
+        let state = self.state()?;
+        contained(|| {
+            let copy = content::new_doc(self.author);
+            let update = Update::decode_v1(&state).map_err(|error| UpdateError::Broke(error.to_string()))?;
+            copy.transact_mut().apply_update(update).map_err(|error| UpdateError::Broke(error.to_string()))?;
+            let mut txn = copy.transact_mut();
+            let result = edit(&mut txn);
+            Ok((if txn.has_changes() { txn.encode_update_v1() } else { EMPTY_UPDATE.to_vec() }, result))
+        })?
+    }
+}
+
+/// Turns a panic inside yrs into an error.
+fn contained<T>(work: impl FnOnce() -> T) -> Result<T, UpdateError> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        UpdateError::Broke(message.unwrap_or("a panic in yrs").to_owned())
+    })
+}

@@ -1,0 +1,249 @@
+//! Reads the outline of a Yjs v1 update: which blocks it holds, what each hangs on, and what it deletes.
+//! Whatever passes here, yrs can decode without deep recursion or a large allocation.
+
+use std::{collections::HashSet, ops::Range};
+
+use super::UpdateError;
+use crate::lib0::Reader;
+
+/// A block can be two bytes long and costs a hundred times that in memory.
+const MAX_BLOCKS: usize = 4_000_000;
+
+/// Elements that every TipTap editor knows. An editor that lacks any other type deletes it on sight.
+const COMMON_ELEMENTS: [&str; 8] =
+    ["paragraph", "heading", "bulletList", "orderedList", "listItem", "blockquote", "codeBlock", "hardBreak"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Id {
+    pub client: u64,
+    pub clock: u32,
+}
+
+#[derive(Clone, Copy)]
+pub enum Place {
+    /// Clocks that the update leaves out.
+    Skipped,
+    /// Clocks whose content is gone for good.
+    Collected,
+    Root,
+    Inside(Id),
+    Beside(Id, Option<Id>),
+}
+
+pub struct Block {
+    pub clocks: Range<u32>,
+    pub bytes: Range<usize>,
+    pub place: Place,
+    pub deleted: bool,
+    pub uncommon_element: bool,
+}
+
+pub struct Run {
+    pub client: u64,
+    pub blocks: Vec<Block>,
+}
+
+#[derive(Default)]
+pub struct Outline {
+    pub runs: Vec<Run>,
+    pub deletes: Vec<(u64, Range<u32>)>,
+    /// Offsets of `\ud83d`-like escapes that lack their other half.
+    pub lone_surrogates: Vec<usize>,
+}
+
+pub fn scan(update: &[u8], max_nesting: u8) -> Result<Outline, UpdateError> {
+    let mut scanner = Scanner { reader: Reader::new(update), max_nesting, outline: Outline::default() };
+    scanner.runs()?;
+    scanner.deletes()?;
+    if !scanner.reader.is_empty() {
+        return Err(UpdateError::Malformed("bytes follow its end (is it in the v2 encoding?)"));
+    }
+    Ok(scanner.outline)
+}
+
+struct Scanner<'a> {
+    reader: Reader<'a>,
+    max_nesting: u8,
+    outline: Outline,
+}
+
+impl Scanner<'_> {
+    fn runs(&mut self) -> Result<(), UpdateError> {
+        let clients = self.reader.small()?;
+        let mut seen = HashSet::new();
+        let mut total = 0;
+        for _ in 0..clients {
+            let count = self.reader.small()? as usize;
+            let Id { client, mut clock } = self.id()?;
+            total += count.max(1);
+            if total > MAX_BLOCKS {
+                return Err(UpdateError::Malformed("it holds more than 4,000,000 blocks"));
+            }
+            if clients > 1 && !seen.insert(client) {
+                return Err(UpdateError::Malformed("it lists a client twice"));
+            }
+            let mut blocks = Vec::new();
+            for _ in 0..count {
+                let block = self.block(clock)?;
+                clock = block.clocks.end;
+                // Old Yjs versions wrote empty items. They take no clock, and are left out.
+                if !block.clocks.is_empty() {
+                    blocks.push(block);
+                }
+            }
+            self.outline.runs.push(Run { client, blocks });
+        }
+        Ok(())
+    }
+
+    fn deletes(&mut self) -> Result<(), UpdateError> {
+        for _ in 0..self.reader.small()? {
+            let client = self.reader.uint()?;
+            for _ in 0..self.reader.small()? {
+                let range = clocks(self.reader.small()?, self.reader.small()?)?;
+                if !range.is_empty() {
+                    self.outline.deletes.push((client, range));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn id(&mut self) -> Result<Id, UpdateError> {
+        Ok(Id { client: self.reader.uint()?, clock: self.reader.small()? })
+    }
+
+    fn block(&mut self, clock: u32) -> Result<Block, UpdateError> {
+        let start = self.reader.position();
+        let info = self.reader.byte()?;
+        let mut uncommon_element = false;
+        let (place, length) = match info {
+            0 => (Place::Collected, self.reader.small()?),
+            10 => (Place::Skipped, self.reader.small()?),
+            _ => (self.place(info)?, self.content(info & 0x1f, &mut uncommon_element)?),
+        };
+        let deleted = info == 0 || info & 0x1f == 1;
+        let bytes = start..self.reader.position();
+        Ok(Block { clocks: clocks(clock, length)?, bytes, place, deleted, uncommon_element })
+    }
+
+    fn place(&mut self, info: u8) -> Result<Place, UpdateError> {
+        let left = (info & 0x80 != 0).then(|| self.id()).transpose()?;
+        let right = (info & 0x40 != 0).then(|| self.id()).transpose()?;
+        if let Some(neighbour) = left.or(right) {
+            return Ok(Place::Beside(neighbour, left.and(right)));
+        }
+        let place = match self.reader.small()? {
+            0 => Place::Inside(self.id()?),
+            1 => self.reader.string().map(|_| Place::Root)?,
+            _ => return Err(UpdateError::Malformed("a block has no parent")),
+        };
+        if info & 0x20 != 0 {
+            self.reader.string()?;
+        }
+        Ok(place)
+    }
+
+    /// Passes over an item's content and gives the number of clocks that it takes.
+    fn content(&mut self, kind: u8, uncommon_element: &mut bool) -> Result<u32, UpdateError> {
+        match kind {
+            1 => return Ok(self.reader.small()?),
+            3 => drop(self.reader.bytes()?),
+            4 => {
+                let text = self.reader.string()?;
+                let units = if text.is_ascii() { text.len() } else { text.encode_utf16().count() };
+                return Ok(units as u32);
+            }
+            5 => self.json()?,
+            6 => {
+                self.reader.string()?;
+                self.json()?;
+            }
+            7 => match self.reader.byte()? {
+                0..=2 | 4 | 6 => {}
+                3 => *uncommon_element = !COMMON_ELEMENTS.contains(&self.reader.string()?),
+                _ => return Err(UpdateError::Malformed("it holds a shared type that is not supported")),
+            },
+            8 => {
+                let count = self.reader.small()?;
+                (0..count).try_for_each(|_| self.value(0))?;
+                return Ok(count);
+            }
+            9 => {
+                self.reader.string()?;
+                self.value(0)?;
+            }
+            _ => return Err(UpdateError::Malformed("it holds an unknown kind of content")),
+        }
+        Ok(1)
+    }
+
+    fn value(&mut self, depth: u8) -> Result<(), UpdateError> {
+        match self.reader.byte()? {
+            120 | 121 | 126 | 127 => {}
+            125 => {
+                let mut width = 1;
+                while self.reader.byte()? >= 0x80 {
+                    width += 1;
+                    if width > 9 {
+                        return Err(UpdateError::Malformed("an integer is out of range"));
+                    }
+                }
+            }
+            124 => drop(self.reader.take(4)?),
+            122 | 123 => drop(self.reader.take(8)?),
+            119 => drop(self.reader.string()?),
+            116 => drop(self.reader.bytes()?),
+            117 | 118 if depth >= self.max_nesting => return Err(UpdateError::TooDeep(self.max_nesting)),
+            tag @ (117 | 118) => {
+                for _ in 0..self.reader.small()? {
+                    if tag == 118 {
+                        self.reader.string()?;
+                    }
+                    self.value(depth + 1)?;
+                }
+            }
+            _ => return Err(UpdateError::Malformed("it holds an unknown kind of value")),
+        }
+        Ok(())
+    }
+
+    /// Marks and embeds travel as JSON text. This bounds its depth and finds its lone surrogates,
+    /// which `JSON.stringify` writes and serde refuses; yrs checks the rest of the syntax.
+    fn json(&mut self) -> Result<(), UpdateError> {
+        let text = self.reader.string()?.as_bytes();
+        let offset = self.reader.position() - text.len();
+        let (mut at, mut depth, mut quoted) = (0, 0u8, false);
+        while let Some(&byte) = text.get(at) {
+            match byte {
+                b'"' => quoted = !quoted,
+                b'[' | b'{' if !quoted && depth >= self.max_nesting => {
+                    return Err(UpdateError::TooDeep(self.max_nesting));
+                }
+                b'[' | b'{' if !quoted => depth += 1,
+                b']' | b'}' if !quoted => depth = depth.saturating_sub(1),
+                b'\\' => match (escaped_unit(text, at), escaped_unit(text, at + 6)) {
+                    (Some(0xd800..0xdc00), Some(0xdc00..0xe000)) => at += 11,
+                    (Some(0xd800..0xe000), _) => {
+                        self.outline.lone_surrogates.push(offset + at);
+                        at += 5;
+                    }
+                    _ => at += 1,
+                },
+                _ => {}
+            }
+            at += 1;
+        }
+        Ok(())
+    }
+}
+
+fn escaped_unit(text: &[u8], at: usize) -> Option<u16> {
+    let digits = text.get(at..at + 6)?.strip_prefix(b"\\u")?;
+    u16::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
+}
+
+fn clocks(start: u32, length: u32) -> Result<Range<u32>, UpdateError> {
+    let end = start.checked_add(length).filter(|&end| i32::try_from(end).is_ok());
+    Ok(start..end.ok_or(UpdateError::Malformed("a clock is out of range"))?)
+}

@@ -1,0 +1,46 @@
+//! The y-websocket protocol: one room on a socket, and neither login nor acknowledgement.
+
+use yrs::sync::protocol::{
+    MSG_AUTH, MSG_AWARENESS, MSG_QUERY_AWARENESS, MSG_SYNC, MSG_SYNC_STEP_1, MSG_SYNC_STEP_2, MSG_SYNC_UPDATE,
+};
+
+use super::{Parts, ProtocolError, Reply, Request};
+use crate::lib0::Reader;
+
+pub fn decode(message: &[u8]) -> Result<Request<'_>, ProtocolError> {
+    let mut reader = Reader::new(message);
+    let kind = reader.uint()?;
+    match u8::try_from(kind) {
+        Ok(MSG_AUTH) => Ok(Request::Ignored),
+        _ => decode_shared(kind, &mut reader),
+    }
+}
+
+/// The messages that Hocuspocus took over unchanged.
+pub(super) fn decode_shared<'a>(kind: u64, reader: &mut Reader<'a>) -> Result<Request<'a>, ProtocolError> {
+    match u8::try_from(kind) {
+        Ok(MSG_SYNC) => {
+            let step = reader.uint()?;
+            match u8::try_from(step) {
+                Ok(MSG_SYNC_STEP_1) => Ok(Request::Step1(reader.bytes()?)),
+                Ok(MSG_SYNC_STEP_2) => Ok(Request::Step2(reader.bytes()?)),
+                Ok(MSG_SYNC_UPDATE) => Ok(Request::Update(reader.bytes()?)),
+                _ => Err(ProtocolError::UnknownType("sync", step)),
+            }
+        }
+        Ok(MSG_AWARENESS) => Ok(Request::Awareness(reader.bytes()?)),
+        Ok(MSG_QUERY_AWARENESS) => Ok(Request::QueryAwareness),
+        _ => Err(ProtocolError::UnknownType("message", kind)),
+    }
+}
+
+pub fn encode(reply: Reply<'_>) -> Option<Parts<'_>> {
+    let (head, body): (&[u8], _) = match reply {
+        Reply::Step1(body) => (&[MSG_SYNC, MSG_SYNC_STEP_1], body),
+        Reply::Step2(body) => (&[MSG_SYNC, MSG_SYNC_STEP_2], body),
+        Reply::Update(body) => (&[MSG_SYNC, MSG_SYNC_UPDATE], body),
+        Reply::Awareness(body) => (&[MSG_AWARENESS], body),
+        _ => return None,
+    };
+    Some(Parts { head, body: Some(body) })
+}
