@@ -1,0 +1,82 @@
+//! The public keys of an identity provider. They are fetched again when they grow old or a token names an
+//! unknown one, but never so often that made-up key ids could flood the provider.
+
+use std::time::{Duration, Instant};
+
+use jsonwebtoken::{
+    DecodingKey,
+    jwk::{AlgorithmParameters, Jwk},
+};
+use parking_lot::Mutex;
+use serde::Deserialize;
+
+use super::{AuthError, invalid};
+
+const MAX_AGE: Duration = Duration::from_secs(300);
+const MIN_INTERVAL: Duration = Duration::from_secs(1);
+
+pub struct KeySet {
+    url: url::Url,
+    client: reqwest::Client,
+    keys: Mutex<Vec<(Option<String>, DecodingKey)>>,
+    /// Held during a fetch.
+    last_fetch: tokio::sync::Mutex<Option<Fetch>>,
+}
+
+struct Fetch {
+    started: Instant,
+    failure: Option<String>,
+}
+
+impl KeySet {
+    pub fn new(url: url::Url) -> anyhow::Result<Self> {
+        anyhow::ensure!(matches!(url.scheme(), "http" | "https"), "INKROOM_JWKS_URL must be an http(s) URL");
+        let client = reqwest::Client::builder().timeout(Duration::from_secs(5)).build()?;
+        Ok(Self { url, client, keys: Mutex::default(), last_fetch: tokio::sync::Mutex::default() })
+    }
+
+    /// The keys that may have signed a token with this key id.
+    pub async fn find(&self, id: Option<String>) -> Result<Vec<DecodingKey>, AuthError> {
+        let matching = || -> Vec<DecodingKey> {
+            let keys = self.keys.lock();
+            keys.iter().filter(|(known, _)| id.is_none() || *known == id).map(|(_, key)| key.clone()).collect()
+        };
+        let (asked, known) = (Instant::now(), matching());
+        // While someone else is fetching, a known key is good enough.
+        let is_fresh = |last: &Option<Fetch>| last.as_ref().is_some_and(|last| last.started.elapsed() < MAX_AGE);
+        if !known.is_empty() && self.last_fetch.try_lock().map_or(true, |last| is_fresh(&last)) {
+            return Ok(known);
+        }
+
+        let mut last = self.last_fetch.lock().await;
+        if last.as_ref().is_none_or(|last| last.started < asked) {
+            if let Some(last) = &*last {
+                tokio::time::sleep(MIN_INTERVAL.saturating_sub(last.started.elapsed())).await;
+            }
+            let started = Instant::now();
+            let failure = self.fetch().await.err().map(|error| error.without_url().to_string());
+            failure.iter().for_each(|cause| tracing::warn!("could not fetch the JWKS: {cause}"));
+            *last = Some(Fetch { started, failure });
+        }
+        match (matching(), last.as_ref().and_then(|last| last.failure.as_ref())) {
+            (keys, _) if !keys.is_empty() => Ok(keys),
+            (_, Some(cause)) => Err(AuthError::Unavailable(format!("the JWKS could not be fetched: {cause}"))),
+            (_, None) => Err(invalid("the token's key is not in the JWKS")),
+        }
+    }
+
+    async fn fetch(&self) -> reqwest::Result<()> {
+        #[derive(Deserialize)]
+        struct Published {
+            keys: Vec<serde_json::Value>,
+        }
+        let published: Published = self.client.get(self.url.clone()).send().await?.error_for_status()?.json().await?;
+        // One key of a kind that we can't use must not hide the others.
+        *self.keys.lock() = (published.keys.into_iter())
+            .filter_map(|key| serde_json::from_value::<Jwk>(key).ok())
+            .filter(|key| !matches!(key.algorithm, AlgorithmParameters::OctetKey(_)))
+            .filter_map(|key| Some((key.common.key_id.clone(), DecodingKey::from_jwk(&key).ok()?)))
+            .collect();
+        Ok(())
+    }
+}

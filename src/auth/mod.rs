@@ -1,0 +1,156 @@
+//! Turns a credential into a caller. Says who someone is, never what they may do.
+
+mod jwks;
+mod jwt;
+pub mod passwords;
+mod throttle;
+
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use chrono::{DateTime, TimeDelta, Utc};
+use clap::{Args, builder::BoolishValueParser};
+use sha2::{Digest, Sha256};
+pub use throttle::{Throttle, Throttled};
+use uuid::Uuid;
+
+use crate::{
+    model::Caller,
+    store::{self, Connection, Store, accounts, links, sessions},
+};
+
+const SESSION_PREFIX: &str = "session_";
+const SESSION_LIFETIME: TimeDelta = TimeDelta::days(30);
+const MAX_SUBJECT_BYTES: usize = 1024;
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Identity")]
+pub struct AuthSettings {
+    /// Trust HS256 tokens signed with this secret
+    #[arg(long, env = "INKROOM_JWT_SECRET", hide_env_values = true)]
+    pub jwt_secret: Option<String>,
+    /// Trust RS256, ES256 and EdDSA tokens signed by a key at this URL
+    #[arg(long, env = "INKROOM_JWKS_URL")]
+    pub jwks_url: Option<url::Url>,
+    /// Require one of these as a token's `iss`
+    #[arg(long, env = "INKROOM_JWT_ISSUER", value_delimiter = ',')]
+    pub jwt_issuer: Vec<String>,
+    /// Require one of these in a token's `aud`
+    #[arg(long, env = "INKROOM_JWT_AUDIENCE", value_delimiter = ',')]
+    pub jwt_audience: Vec<String>,
+    /// The key with which the app's back end may do everything
+    #[arg(long, env = "INKROOM_API_KEY", hide_env_values = true)]
+    pub api_key: Option<String>,
+    /// Whether anyone may make a local account
+    #[arg(long, env = "INKROOM_REGISTRATION", default_value = "on", action = clap::ArgAction::Set,
+          value_name = "on|off", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub registration: bool,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum AuthError {
+    /// Final: the same credential will fail again.
+    #[error("{0}")]
+    Invalid(String),
+    /// The credential could not be checked.
+    #[error("{0}")]
+    Unavailable(String),
+}
+
+impl From<store::Error> for AuthError {
+    fn from(error: store::Error) -> Self {
+        Self::Unavailable(error.to_string())
+    }
+}
+
+fn invalid(cause: &str) -> AuthError {
+    AuthError::Invalid(cause.to_owned())
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Identity {
+    pub caller: Caller,
+    /// When a JWT or a login runs out. A link's expiry can change, so it comes with each access check.
+    pub expires_at: Option<DateTime<Utc>>,
+}
+
+impl From<Caller> for Identity {
+    fn from(caller: Caller) -> Self {
+        Self { caller, expires_at: None }
+    }
+}
+
+pub struct Auth {
+    store: Store,
+    tokens: jwt::Verifier,
+    api_key_hash: Option<Vec<u8>>,
+}
+
+impl Auth {
+    pub fn new(settings: &AuthSettings, store: Store) -> anyhow::Result<Self> {
+        for (name, secret) in [("INKROOM_JWT_SECRET", &settings.jwt_secret), ("INKROOM_API_KEY", &settings.api_key)] {
+            anyhow::ensure!(secret.as_deref() != Some(""), "{name} is empty: give it a long random value, or unset it");
+        }
+        Ok(Self { store, tokens: jwt::Verifier::new(settings)?, api_key_hash: settings.api_key.as_deref().map(hash) })
+    }
+
+    pub fn is_api_key(&self, credential: &str) -> bool {
+        // Digests are compared, so the time taken says nothing about the key.
+        self.api_key_hash.as_ref().is_some_and(|key| *key == hash(credential))
+    }
+
+    /// An empty credential is an anonymous caller.
+    pub async fn identify(&self, credential: &str) -> Result<Identity, AuthError> {
+        if credential.is_empty() {
+            Ok(Caller::Anonymous.into())
+        } else if self.is_api_key(credential) {
+            Ok(Caller::Service.into())
+        } else if credential.contains('\0') {
+            Err(invalid("the token holds a NUL character"))
+        } else if credential.split('.').count() == 3 {
+            let claims = self.tokens.verify(credential).await?;
+            let caller = self.subject(claims.subject, claims.name).await?;
+            Ok(Identity { caller, expires_at: Some(claims.expires_at) })
+        } else if credential.starts_with(SESSION_PREFIX) {
+            let digest = hash(credential);
+            let session = self.store.run(move |connection| sessions::find_live(connection, &digest)).await?;
+            let session = session.ok_or_else(|| invalid("this login has ended; log in again"))?;
+            let caller = Caller::Account { id: session.account_id, session: Some(session.id) };
+            Ok(Identity { caller, expires_at: Some(session.expires_at) })
+        } else {
+            let token = credential.to_owned();
+            let link = self.store.run(move |connection| links::live_target(connection, &token)).await?;
+            Ok(Caller::Link(link.ok_or_else(|| invalid("the token is unknown, expired or revoked"))?.0).into())
+        }
+    }
+
+    /// The account of one of the app's users, made at first sight.
+    pub async fn subject(&self, subject: String, name: Option<String>) -> Result<Caller, AuthError> {
+        if !is_subject(&subject) {
+            return Err(invalid("a subject is 1 to 1024 bytes of text without NUL"));
+        }
+        let account = self.store.run(move |db| accounts::for_subject(db, &subject, name.as_deref())).await?;
+        match account.disabled_at {
+            Some(_) => Err(invalid("this account is disabled")),
+            None => Ok(Caller::Account { id: account.id, session: None }),
+        }
+    }
+}
+
+pub fn is_subject(text: &str) -> bool {
+    (1..=MAX_SUBJECT_BYTES).contains(&text.len()) && !text.contains('\0')
+}
+
+/// Starts a login, and gives its token and when it runs out.
+pub fn start_session(connection: &mut Connection, account_id: Uuid) -> store::Result<(String, DateTime<Utc>)> {
+    let (token, expires_at) = (format!("{SESSION_PREFIX}{}", random_token()), Utc::now() + SESSION_LIFETIME);
+    sessions::Session { id: Uuid::new_v4(), account_id, token_hash: hash(&token), expires_at }.insert(connection)?;
+    Ok((token, expires_at))
+}
+
+/// 192 random bits, safe in a URL.
+pub fn random_token() -> String {
+    URL_SAFE_NO_PAD.encode(rand::random::<[u8; 24]>())
+}
+
+fn hash(secret: &str) -> Vec<u8> {
+    Sha256::digest(secret).to_vec()
+}

@@ -1,0 +1,71 @@
+//! Rates for each account, address and username.
+
+use std::{hash::Hash, net::IpAddr, num::NonZeroU32, time::Duration};
+
+use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter, clock::Clock};
+use uuid::Uuid;
+
+use crate::{limits::Limits, model::Caller};
+
+const TWENTY: NonZeroU32 = NonZeroU32::new(20).unwrap();
+
+#[derive(Debug, thiserror::Error)]
+#[error("the limit {limit} is reached; try again in {} s", retry_after.as_secs() + 1)]
+pub struct Throttled {
+    pub limit: &'static str,
+    pub retry_after: Duration,
+}
+
+pub struct Throttle {
+    enabled: bool,
+    addresses: DefaultKeyedRateLimiter<IpAddr>,
+    accounts: DefaultKeyedRateLimiter<Uuid>,
+    logins_by_address: DefaultKeyedRateLimiter<IpAddr>,
+    logins_by_name: DefaultKeyedRateLimiter<String>,
+}
+
+impl Throttle {
+    pub fn new(limits: &Limits) -> Self {
+        let bursty = |rate: NonZeroU32| Quota::per_second(rate).allow_burst(rate.saturating_mul(TWENTY));
+        let attempts = limits.login_attempts_per_minute;
+        Self {
+            enabled: limits.rate_limit,
+            addresses: RateLimiter::keyed(bursty(limits.rate_per_address)),
+            accounts: RateLimiter::keyed(bursty(limits.rate_per_account)),
+            logins_by_address: RateLimiter::keyed(Quota::per_minute(attempts.saturating_mul(TWENTY))),
+            logins_by_name: RateLimiter::keyed(Quota::per_minute(attempts)),
+        }
+    }
+
+    pub fn address(&self, address: IpAddr) -> Result<(), Throttled> {
+        self.check(&self.addresses, &address, "rate-per-address")
+    }
+
+    /// A link is shared by many people, so only their addresses count.
+    pub fn caller(&self, caller: Caller) -> Result<(), Throttled> {
+        caller.account().map_or(Ok(()), |account| self.check(&self.accounts, &account, "rate-per-account"))
+    }
+
+    pub fn password_attempt(&self, address: IpAddr, username: &str) -> Result<(), Throttled> {
+        self.check(&self.logins_by_address, &address, "login-attempts-per-minute")?;
+        self.check(&self.logins_by_name, &username.to_lowercase(), "login-attempts-per-minute")
+    }
+
+    /// Frees the memory of those who haven't been seen for a while.
+    pub fn forget_idle(&self) {
+        self.addresses.retain_recent();
+        self.accounts.retain_recent();
+        self.logins_by_address.retain_recent();
+        self.logins_by_name.retain_recent();
+    }
+
+    fn check<K>(&self, limiter: &DefaultKeyedRateLimiter<K>, key: &K, limit: &'static str) -> Result<(), Throttled>
+    where
+        K: Clone + Eq + Hash,
+    {
+        match self.enabled.then(|| limiter.check_key(key)) {
+            Some(Err(until)) => Err(Throttled { limit, retry_after: until.wait_time_from(limiter.clock().now()) }),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Postgres, through diesel: the only place with SQL. Each function takes a connection, so that callers can
+//! put several in one transaction; [`Store`] runs them off the async threads.
+
+pub mod access;
+pub mod accounts;
+pub mod documents;
+pub mod groups;
+pub mod installation;
+pub mod links;
+mod migrate;
+pub mod note_pages;
+pub mod notices;
+mod query;
+pub mod resources;
+mod schema;
+pub mod sessions;
+pub mod shares;
+pub mod updates;
+pub mod versions;
+pub mod workspaces;
+
+use std::{sync::Arc, time::Duration};
+
+use diesel::{
+    Connection as _, PgConnection,
+    connection::{CacheSize, SimpleConnection},
+    r2d2::{self, ConnectionManager, CustomizeConnection, Pool},
+    result::{DatabaseErrorKind, Error as DieselError},
+};
+pub use migrate::migrate;
+use tokio::sync::Semaphore;
+
+use crate::model::Caller;
+
+pub type Connection = PgConnection;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// How long to wait for a connection, and then for the work to finish.
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+const WORK_TIMEOUT: Duration = Duration::from_secs(45);
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// Postgres can't be reached. Whether a commit happened is unknown.
+    #[error("Postgres is unavailable: {0}")]
+    Unavailable(String),
+    /// A constraint, named here, refused the change.
+    #[error("the constraint {0} refused a change")]
+    Violation(String),
+    #[error("a query failed: {0}")]
+    Failed(String),
+}
+
+impl From<DieselError> for Error {
+    fn from(error: DieselError) -> Self {
+        use DatabaseErrorKind::{ClosedConnection, UnableToSendCommand};
+        match &error {
+            DieselError::DatabaseError(ClosedConnection | UnableToSendCommand, _) => {
+                Self::Unavailable(error.to_string())
+            }
+            DieselError::DatabaseError(_, info) => match info.constraint_name() {
+                Some(name) => Self::Violation(name.to_owned()),
+                None => Self::Failed(error.to_string()),
+            },
+            _ => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+/// A pool of connections.
+#[derive(Clone)]
+pub struct Store {
+    pool: Pool<ConnectionManager<PgConnection>>,
+    /// Callers queue here, so that waiting for a connection takes no thread.
+    turns: Arc<Semaphore>,
+}
+
+impl Store {
+    /// Connects in the background.
+    pub fn new(url: &str, size: u32) -> Self {
+        let pool = Pool::builder()
+            .max_size(size)
+            .min_idle(Some(1))
+            .connection_timeout(CONNECT_TIMEOUT)
+            .connection_customizer(Box::new(NoStatementCache))
+            .error_handler(Box::new(r2d2::NopErrorHandler))
+            .build_unchecked(ConnectionManager::new(with_timeouts(url)));
+        Self { pool, turns: Arc::new(Semaphore::new(size as usize)) }
+    }
+
+    /// Runs `work` outside a transaction.
+    pub async fn run<T, E>(&self, work: impl FnOnce(&mut Connection) -> Result<T, E> + Send + 'static) -> Result<T, E>
+    where
+        T: Send + 'static,
+        E: From<Error> + Send + 'static,
+    {
+        let unavailable = |cause: &dyn std::fmt::Display| E::from(Error::Unavailable(cause.to_string()));
+        let turn = tokio::time::timeout(CONNECT_TIMEOUT * 3, self.turns.acquire()).await;
+        let _turn = turn.map_err(|_| unavailable(&"every connection is busy"))?;
+        let (pool, span) = (self.pool.clone(), tracing::Span::current());
+        let task = tokio::task::spawn_blocking(move || {
+            let mut connection = pool.get().map_err(|error| Error::Unavailable(error.to_string()))?;
+            span.in_scope(|| work(&mut connection))
+        });
+        match tokio::time::timeout(WORK_TIMEOUT, task).await {
+            Ok(Ok(result)) => result,
+            Ok(Err(panic)) => Err(Error::Failed(panic.to_string()).into()),
+            Err(_) => Err(unavailable(&"it did not answer in time")),
+        }
+    }
+
+    /// Runs `work` in a transaction, which the audit trail ascribes to `caller`.
+    pub async fn transaction<T, E>(
+        &self,
+        caller: Caller,
+        work: impl FnOnce(&mut Connection) -> Result<T, E> + Send + 'static,
+    ) -> Result<T, E>
+    where
+        T: Send + 'static,
+        E: From<Error> + Send + 'static,
+    {
+        self.run(move |connection| {
+            atomically(connection, |connection| {
+                if let Some(account) = caller.account() {
+                    query::sql!("select set_config('inkroom.account_id', $1::text, true)", account).run(connection)?;
+                }
+                work(connection)
+            })
+        })
+        .await
+    }
+
+    pub async fn ping(&self) -> Result<()> {
+        self.run(|connection| Ok(connection.batch_execute("select from inkroom.installation")?)).await
+    }
+}
+
+/// A transaction whose error type need not know diesel.
+pub fn atomically<T, E: From<Error>>(
+    connection: &mut Connection,
+    work: impl FnOnce(&mut Connection) -> Result<T, E>,
+) -> Result<T, E> {
+    let mut refusal = None;
+    let outcome = connection.transaction(|connection| {
+        work(connection).map_err(|error| {
+            refusal = Some(error);
+            DieselError::RollbackTransaction
+        })
+    });
+    outcome.map_err(|error| refusal.unwrap_or_else(|| Error::from(error).into()))
+}
+
+/// Inside a transaction: runs `work` to learn whether it would succeed, and undoes it.
+pub fn rehearse<E: From<Error>>(
+    connection: &mut Connection,
+    work: impl FnOnce(&mut Connection) -> Result<(), E>,
+) -> Result<(), E> {
+    connection.batch_execute("savepoint rehearsal").map_err(Error::from)?;
+    work(connection)?;
+    Ok(connection.batch_execute("rollback to savepoint rehearsal").map_err(Error::from)?)
+}
+
+/// One connection outside any pool.
+pub fn connect(url: &str) -> Result<Connection> {
+    let mut connection = PgConnection::establish(&with_timeouts(url)).map_err(|error| {
+        // libpq quotes a URL that it can't read, password and all.
+        Error::Unavailable(error.to_string().trim().replace(&with_timeouts(url), "<the URL>"))
+    })?;
+    connection.set_prepared_statement_cache_size(CacheSize::Disabled);
+    Ok(connection)
+}
+
+/// Adds what makes libpq notice a dead network. The URL's own parameters come later, and so win.
+fn with_timeouts(url: &str) -> String {
+    const DEFAULTS: &str = "connect_timeout=5&tcp_user_timeout=15000&keepalives_idle=10&keepalives_interval=2\
+        &fallback_application_name=inkroom";
+    match url.split_once('?') {
+        _ if !url.contains("://") => format!("{} {url}", DEFAULTS.replace('&', " ")),
+        Some((base, parameters)) => format!("{base}?{DEFAULTS}&{parameters}"),
+        None => format!("{url}?{DEFAULTS}"),
+    }
+}
+
+/// Named statements belong to one server connection, which PgBouncer doesn't promise.
+#[derive(Debug)]
+struct NoStatementCache;
+
+impl CustomizeConnection<PgConnection, r2d2::Error> for NoStatementCache {
+    fn on_acquire(&self, connection: &mut PgConnection) -> Result<(), r2d2::Error> {
+        connection.set_prepared_statement_cache_size(CacheSize::Disabled);
+        Ok(())
+    }
+}

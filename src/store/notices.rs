@@ -1,0 +1,25 @@
+//! The one NOTIFY channel on which triggers and servers announce changes.
+
+use diesel::connection::SimpleConnection;
+
+use super::{Connection, Result, connect};
+
+pub struct Listener(Connection);
+
+impl Listener {
+    pub fn connect(url: &str) -> Result<Self> {
+        let mut connection = connect(url)?;
+        connection.batch_execute("listen inkroom")?;
+        Ok(Self(connection))
+    }
+
+    /// The payloads that have arrived. Doesn't wait.
+    pub fn received(&mut self) -> Result<Vec<String>> {
+        self.0.notifications_iter().map(|notice| Ok(notice?.payload)).collect()
+    }
+}
+
+/// Reaches every listener when the transaction commits.
+pub fn announce(connection: &mut Connection, payload: &str) -> Result<()> {
+    super::query::sql!("select pg_notify('inkroom', $1)", payload).run(connection).map(drop)
+}
