@@ -1,0 +1,82 @@
+//! The command line: which command to run, and how to log.
+
+use std::{io::IsTerminal, process::ExitCode, time::Duration};
+
+use anyhow::Context;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use tracing_subscriber::EnvFilter;
+
+use crate::server::{self, ServeSettings};
+
+/// Conversions recurse once for each level of a document, with large frames in a debug build.
+const STACK_BYTES: usize = 8 << 20;
+
+#[derive(Parser)]
+#[command(version, about, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    serve: ServeSettings,
+    #[command(flatten)]
+    logging: Logging,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the server (the default)
+    Serve(Box<ServeSettings>),
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Logging")]
+struct Logging {
+    /// What to log: a level, or a filter such as `info,inkroom::room=debug`
+    #[arg(long, env = "INKROOM_LOG", default_value = "info", global = true)]
+    log: String,
+    /// The form of the log, which goes to standard error
+    #[arg(long, env = "INKROOM_LOG_FORMAT", default_value = "text", global = true)]
+    log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+pub fn run() -> ExitCode {
+    match execute(Cli::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn execute(cli: Cli) -> anyhow::Result<()> {
+    start_logging(&cli.logging)?;
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(STACK_BYTES).build()?;
+    let outcome = runtime.block_on(async {
+        match cli.command {
+            None => server::serve(cli.serve).await,
+            Some(Command::Serve(settings)) => server::serve(*settings).await,
+        }
+    });
+    // A query that hangs must not keep the process alive.
+    runtime.shutdown_timeout(Duration::from_millis(200));
+    outcome
+}
+
+fn start_logging(settings: &Logging) -> anyhow::Result<()> {
+    // At low levels these print requests, whose URLs and headers hold tokens.
+    let filter = format!("{},warp=error,hyper=warn,hyper_util=warn,reqwest=warn,html5ever=off", settings.log);
+    let filter = EnvFilter::try_new(filter).context("INKROOM_LOG is not a level or a filter")?;
+    let logger = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr);
+    match settings.log_format {
+        LogFormat::Text => logger.with_ansi(std::io::stderr().is_terminal()).init(),
+        LogFormat::Json => logger.json().flatten_event(true).init(),
+    }
+    Ok(())
+}

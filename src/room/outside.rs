@@ -1,0 +1,56 @@
+//! Merges JSON that the app wrote to `content_tiptap`, and so also seeds a row that has only JSON.
+//!
+//! No snapshot lands on such a write, so the stored state is exactly the one whose JSON it replaced. The difference
+//! between the two is the app's edit. It is made under the row's lock, and committed before any room sees it.
+
+use super::{Refusal, Rooms, snapshot::Derived};
+use crate::{
+    content::{self, Node},
+    crdt::{EMPTY_UPDATE, Replica, UpdateError},
+    model::{RoomId, VersionReason},
+    store::{Connection, documents, versions::NewVersion},
+};
+
+/// Runs in the caller's transaction.
+pub fn merge_outside_write(rooms: &Rooms, connection: &mut Connection, id: RoomId) -> Result<(), Refusal> {
+    let Some(write) = documents::lock_outside_write(connection, id)? else { return Ok(()) };
+    let unreadable = |error: UpdateError| {
+        tracing::error!(room = %id, "the stored state can't be read, and is left as it is: {error}");
+        Refusal::Unavailable
+    };
+    let stored = || Replica::from_state(write.state.as_deref().unwrap_or(EMPTY_UPDATE)).map_err(unreadable);
+    let mut replica = stored()?;
+    let mut shown = write.shown_state.as_deref().map(Replica::from_state).transpose().map_err(unreadable)?;
+
+    let merged = parse(write.json.as_deref()).and_then(|wanted| {
+        let base = shown.as_mut().unwrap_or(&mut replica);
+        let (update, ()) = base.draft(|txn| content::write(txn, &rooms.layout, &wanted))?;
+        let checked = replica.check(&update, rooms.admission())?;
+        let is_destructive = checked.is_destructive();
+        replica.apply(checked)?;
+        Ok(is_destructive)
+    });
+    match (merged, &write.state) {
+        (Ok(true), Some(state)) => {
+            NewVersion::new(id.id, VersionReason::Deletion, state.clone().into()).insert(connection)?
+        }
+        (Ok(_), _) => {}
+        // The JSON is all there is. Showing an empty document instead would invite typing over it.
+        (Err(Refusal::InvalidUpdate(cause)), None) => return Err(Refusal::InvalidSeed(cause)),
+        (Err(refusal), None) => return Err(refusal),
+        (Err(refusal), Some(_)) => {
+            tracing::error!(room = %id, "moving a write of content_tiptap to inkroom.rejected_writes: {refusal}");
+            documents::keep_rejected_write(connection, id.id, &refusal.to_string())?;
+            replica = stored()?;
+        }
+    }
+    let columns = Derived::read(&replica, &rooms.layout).map_err(unreadable)?.into_columns();
+    Ok(documents::finish_outside_write(connection, id, &replica.state().map_err(unreadable)?, &columns)?)
+}
+
+fn parse(json: Option<&str>) -> Result<Node, Refusal> {
+    match serde_json::from_str(json.unwrap_or("null")).map_err(|error| Refusal::InvalidUpdate(error.to_string()))? {
+        serde_json::Value::Null => Ok(Node::empty()),
+        value => Node::from_json(&value).map_err(|error| Refusal::InvalidUpdate(error.to_string())),
+    }
+}

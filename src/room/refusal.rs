@@ -1,0 +1,92 @@
+//! Every reason for which a room turns a client or a request away.
+
+use crate::{auth::AuthError, crdt::UpdateError, store};
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    #[error("{0}")]
+    Unauthenticated(String),
+    #[error("there is no such document, or this token has no access to it")]
+    Forbidden,
+    #[error("the document has been deleted")]
+    Deleted,
+    #[error("{0}")]
+    InvalidRoom(String),
+    #[error("{0}")]
+    InvalidUpdate(String),
+    #[error("{0}")]
+    InvalidMessage(String),
+    /// The row holds only JSON, and that is no document.
+    #[error("content_tiptap is not a valid document: {0}")]
+    InvalidSeed(String),
+    #[error("the document would grow past max-document-bytes ({0})")]
+    DocumentTooLarge(usize),
+    /// The name of the limit, and its value.
+    #[error("the limit {0} ({1}) is exceeded")]
+    OverLimit(&'static str, usize),
+
+    // Trying again may help with those below.
+    #[error("the level of access has changed")]
+    ScopeChanged,
+    #[error("{0}")]
+    RateLimited(String),
+    #[error("the limit {0} is reached")]
+    Overloaded(&'static str),
+    #[error("storage or the identity provider is unavailable")]
+    Unavailable,
+    #[error("the room is being reloaded")]
+    Reloading,
+    #[error("the server is stopping")]
+    Stopping,
+}
+
+impl Refusal {
+    /// A fixed word for programs and metrics.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Unauthenticated(_) | Self::Forbidden => "permission-denied",
+            Self::Deleted => "document-deleted",
+            Self::InvalidRoom(_) => "invalid-room",
+            Self::InvalidUpdate(_) => "invalid-update",
+            Self::InvalidMessage(_) => "invalid-message",
+            Self::InvalidSeed(_) => "invalid-content",
+            Self::DocumentTooLarge(_) => "document-too-large",
+            Self::OverLimit("max-message-bytes", _) => "message-too-large",
+            Self::OverLimit(..) => "limit-exceeded",
+            Self::ScopeChanged => "scope-changed",
+            Self::RateLimited(_) => "rate-limited",
+            Self::Overloaded(_) => "overloaded",
+            Self::Unavailable => "unavailable",
+            Self::Reloading => "reloading",
+            Self::Stopping => "stopping",
+        }
+    }
+}
+
+impl From<store::Error> for Refusal {
+    fn from(error: store::Error) -> Self {
+        tracing::warn!("{error}");
+        Self::Unavailable
+    }
+}
+
+impl From<AuthError> for Refusal {
+    fn from(error: AuthError) -> Self {
+        match error {
+            AuthError::Invalid(cause) => Self::Unauthenticated(cause),
+            AuthError::Unavailable(cause) => {
+                tracing::warn!("could not check a token: {cause}");
+                Self::Unavailable
+            }
+        }
+    }
+}
+
+impl From<UpdateError> for Refusal {
+    fn from(error: UpdateError) -> Self {
+        match error {
+            UpdateError::TooLarge(limit) => Self::DocumentTooLarge(limit),
+            _ => Self::InvalidUpdate(error.to_string()),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! How rooms read content, and when they save it.
+
+use std::time::Duration;
+
+use clap::Args;
+
+use crate::{content::Layout, limits::millis};
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Rooms")]
+pub struct RoomSettings {
+    /// Yjs roots that hold an editor's content, besides `default` and `prosemirror`; new documents use the first
+    #[arg(long, env = "INKROOM_CONTENT_ROOTS", value_delimiter = ',', default_value = "default")]
+    pub content_roots: Vec<String>,
+    /// Marks that may overlap with themselves (`excludes: ''`)
+    #[arg(long, env = "INKROOM_OVERLAPPING_MARKS", value_delimiter = ',', default_value = "comment")]
+    pub overlapping_marks: Vec<String>,
+    /// Milliseconds between commits of the update log while people type
+    #[arg(long = "commit-interval-ms", env = "INKROOM_COMMIT_INTERVAL_MS", default_value = "40", value_parser = millis)]
+    pub commit_interval: Duration,
+    /// Milliseconds without an edit before a snapshot
+    #[arg(long = "snapshot-quiet-ms", env = "INKROOM_SNAPSHOT_QUIET_MS", default_value = "2000", value_parser = millis)]
+    pub snapshot_quiet: Duration,
+    /// Most milliseconds between snapshots under steady typing
+    #[arg(long = "snapshot-max-ms", env = "INKROOM_SNAPSHOT_MAX_MS", default_value = "10000", value_parser = millis)]
+    pub snapshot_max: Duration,
+    /// Milliseconds for which a saved room that nobody uses stays in memory
+    #[arg(long = "room-idle-ms", env = "INKROOM_ROOM_IDLE_MS", default_value = "5000", value_parser = millis)]
+    pub room_idle: Duration,
+    /// Milliseconds without an edit that end a spell of editing, and so make a version
+    #[arg(long = "version-pause-ms", env = "INKROOM_VERSION_PAUSE_MS", default_value = "120000", value_parser = millis)]
+    pub version_pause: Duration,
+}
+
+impl RoomSettings {
+    pub fn layout(&self) -> Layout {
+        let mut roots = Vec::new();
+        for root in self.content_roots.iter().map(|root| root.trim()).chain(["default", "prosemirror"]) {
+            if !root.is_empty() && !roots.iter().any(|known| known == root) {
+                roots.push(root.to_owned());
+            }
+        }
+        Layout { roots, overlapping_marks: self.overlapping_marks.clone() }
+    }
+}

@@ -1,0 +1,81 @@
+//! Sees to documents whether or not they are open here: logs that a dead server left behind, JSON that the app has
+//! written, and automatic versions. Every server does this; row locks see to it that each job is done once.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use futures_util::future::join_all;
+use uuid::Uuid;
+
+use super::{Refusal, Rooms, merge_outside_write};
+use crate::{
+    model::{Caller, RoomId},
+    store::{self, updates, versions},
+};
+
+const INTERVAL: Duration = Duration::from_secs(10);
+/// The least time between sweeps, however often the app writes.
+const REST: Duration = Duration::from_millis(200);
+const THINNING_INTERVAL: Duration = Duration::from_secs(3600);
+const PAGE: i64 = 16;
+
+pub async fn run(rooms: Arc<Rooms>) {
+    let settings = &rooms.settings;
+    // At the start any row may be from this server's last run. Later, a living server has folded its own by then.
+    let mut age = Duration::ZERO;
+    let mut next_thinning = Instant::now();
+    loop {
+        match sweep(&rooms, age).await {
+            Ok(()) => age = settings.snapshot_max + Duration::from_secs(3),
+            Err(error) => tracing::debug!("could not look for unattended documents: {error}"),
+        }
+        let (pause, thin) = (settings.version_pause, Instant::now() >= next_thinning);
+        let upkeep = move |connection: &mut store::Connection| {
+            while versions::keep_finished_spells(connection, pause)? > 0 {}
+            if thin {
+                versions::thin(connection)?;
+                updates::delete_orphans(connection)?;
+            }
+            Ok::<_, store::Error>(())
+        };
+        match rooms.store.run(upkeep).await {
+            Ok(()) if thin => next_thinning = Instant::now() + THINNING_INTERVAL,
+            Ok(()) => {}
+            Err(error) => tracing::debug!("could not keep versions: {error}"),
+        }
+        tokio::time::sleep(REST).await;
+        tokio::time::timeout(INTERVAL.min(pause).min(settings.snapshot_max), rooms.wake_sweeper.notified()).await.ok();
+    }
+}
+
+async fn sweep(rooms: &Arc<Rooms>, age: Duration) -> store::Result<()> {
+    let mut after = Uuid::nil();
+    loop {
+        let found = rooms.store.run(move |connection| updates::unattended(connection, age, after, PAGE)).await?;
+        let Some(last) = found.last() else { return Ok(()) };
+        after = last.room.id;
+        let (logged, written): (Vec<_>, Vec<_>) = found.iter().partition(|it| it.has_log);
+        let report = |id: RoomId, outcome: Result<(), Refusal>| {
+            outcome.unwrap_or_else(|refusal| tracing::debug!(room = %id, "left unattended: {refusal}"));
+        };
+        for id in written.iter().map(|it| it.room) {
+            let shared = rooms.clone();
+            report(id, rooms.store.transaction(Caller::Service, move |db| merge_outside_write(&shared, db, id)).await);
+        }
+        join_all(logged.iter().map(|it| async move { report(it.room, fold(rooms, it.room).await) })).await;
+    }
+}
+
+async fn fold(rooms: &Arc<Rooms>, id: RoomId) -> Result<(), Refusal> {
+    let room = rooms.open_current(id).await?;
+    {
+        let live = &mut *room.live.lock();
+        if !live.journal.rows.is_empty() {
+            live.schedule.edited(&rooms.settings);
+        }
+    }
+    room.settle().await;
+    Ok(())
+}

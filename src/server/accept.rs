@@ -1,0 +1,86 @@
+//! Accepts connections and runs warp's filters on them. `warp::serve` would hide the TCP stream,
+//! which a WebSocket needs back after its upgrade.
+
+use std::{convert::Infallible, pin::pin, sync::Arc, time::Duration};
+
+use hyper::{
+    Request,
+    body::Incoming,
+    server::conn::http1,
+    service::{Service, service_fn},
+};
+use hyper_util::{
+    rt::{TokioIo, TokioTimer},
+    service::TowerToHyperService,
+};
+use ipnet::IpNet;
+use tokio::net::TcpListener;
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use tracing::Instrument;
+use warp::{
+    filters::BoxedFilter,
+    http::{HeaderValue, header},
+    reply::Response,
+};
+
+use crate::http::{ClientAddress, text};
+
+const HEADER_PATIENCE: Duration = Duration::from_secs(75);
+
+pub async fn run(
+    listener: TcpListener,
+    routes: BoxedFilter<(Response,)>,
+    trusted_proxies: Vec<IpNet>,
+    closing: CancellationToken,
+    tasks: TaskTracker,
+) {
+    let (routes, trusted_proxies) = (TowerToHyperService::new(warp::service(routes)), Arc::new(trusted_proxies));
+    while let Some(accepted) = closing.run_until_cancelled(listener.accept()).await {
+        let (stream, peer) = match accepted {
+            Ok(accepted) => accepted,
+            Err(error) => {
+                tracing::error!("could not accept a connection: {error}");
+                tokio::time::sleep(Duration::from_millis(100)).await;
+                continue;
+            }
+        };
+        stream.set_nodelay(true).ok();
+        let (routes, trusted_proxies, closing) = (routes.clone(), trusted_proxies.clone(), closing.clone());
+        let service = service_fn(move |mut request: Request<Incoming>| {
+            let address = ClientAddress::new(peer.ip(), request.headers(), &trusted_proxies);
+            request.extensions_mut().insert(address);
+            let id = request_id(&request);
+            let span = tracing::info_span!("request", id, method = %request.method(), route = tracing::field::Empty);
+            let response = span.in_scope(|| routes.call(request));
+            async move { Ok::<_, Infallible>(finish(response.await?, &id)) }.instrument(span)
+        });
+        tasks.spawn(async move {
+            let mut builder = http1::Builder::new();
+            builder.timer(TokioTimer::new()).header_read_timeout(HEADER_PATIENCE).max_buf_size(128 << 10);
+            let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service).with_upgrades());
+            if closing.run_until_cancelled(connection.as_mut()).await.is_none() {
+                connection.as_mut().graceful_shutdown();
+                connection.await.ok();
+            }
+        });
+    }
+}
+
+/// A proxy's id is kept, so that both logs show the same one.
+fn request_id(request: &Request<Incoming>) -> String {
+    let is_plain =
+        |id: &&str| (1..=64).contains(&id.len()) && id.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'-');
+    let given = text(request.headers(), "x-request-id").filter(is_plain);
+    given.map_or_else(|| format!("{:016x}", rand::random::<u64>()), str::to_owned)
+}
+
+fn finish(mut response: Response, id: &str) -> Response {
+    tracing::debug!(status = response.status().as_u16(), "answered");
+    let headers = response.headers_mut();
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
+    if let Ok(id) = HeaderValue::from_str(id) {
+        headers.insert("x-request-id", id);
+    }
+    response
+}

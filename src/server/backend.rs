@@ -1,0 +1,102 @@
+//! Everything below HTTP: Postgres, the news from it and from Redis, and the rooms. Import and export use it too.
+
+use std::{path::PathBuf, sync::Arc, time::Duration};
+
+use anyhow::Context;
+use clap::{Args, value_parser};
+
+use crate::{
+    cluster::{Listener, Relay},
+    limits::Limits,
+    private_postgres::{self, PrivatePostgres},
+    room::{RoomSettings, Rooms, Wiring},
+    store::{self, Store},
+};
+
+/// How long stopping waits for Postgres to take the last edits.
+const SAVE_PATIENCE: Duration = Duration::from_secs(15);
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Storage")]
+pub struct BackendSettings {
+    /// The Postgres to use, version 15 or later [default: a private one in the data directory]
+    #[arg(long, env = "DATABASE_URL", hide_env_values = true)]
+    database_url: Option<String>,
+    /// The same database without a pooler in between, for LISTEN [default: DATABASE_URL]
+    #[arg(long, env = "INKROOM_DIRECT_DATABASE_URL", hide_env_values = true)]
+    direct_database_url: Option<String>,
+    /// Connections for requests and snapshots; three more serve the update log and LISTEN
+    #[arg(long, env = "INKROOM_DATABASE_POOL", default_value_t = 8, value_parser = value_parser!(u32).range(1..=1000))]
+    database_pool: u32,
+    /// Redis or Valkey, over which servers pass edits and cursors to each other
+    #[arg(long, env = "INKROOM_REDIS_URL", hide_env_values = true)]
+    redis_url: Option<String>,
+    /// Where attachments and the private Postgres are kept
+    #[arg(long, env = "INKROOM_DATA_DIR", default_value_os_t = private_postgres::default_data_dir())]
+    pub data_dir: PathBuf,
+    /// Where the private Postgres's programs are; `download` skips looking for installed ones
+    #[arg(long, env = "INKROOM_POSTGRES_BIN_DIR")]
+    postgres_bin_dir: Option<PathBuf>,
+    /// A .tar.gz of Postgres to download if none is installed, with its checksum at the same URL plus .sha256
+    #[arg(long, env = "INKROOM_POSTGRES_DOWNLOAD_URL")]
+    postgres_download_url: Option<String>,
+    #[command(flatten)]
+    rooms: RoomSettings,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+pub struct Backend {
+    pub store: Store,
+    pub rooms: Arc<Rooms>,
+    pub listener: Listener,
+    pub relay: Option<Arc<Relay>>,
+    private: Option<PrivatePostgres>,
+}
+
+impl Backend {
+    /// A command that isn't the server shares the private Postgres of one that is running.
+    pub async fn start(settings: &BackendSettings, is_server: bool) -> anyhow::Result<Self> {
+        let given = |url: &Option<String>| url.clone().filter(|url| !url.is_empty());
+        let (node, (sender, news)) = (rand::random(), tokio::sync::mpsc::channel(4096));
+        let relay = given(&settings.redis_url).map(|url| Relay::start(&url, node, sender.clone())).transpose();
+        let relay = relay.context("INKROOM_REDIS_URL is not a redis:// or rediss:// URL")?;
+
+        let options = private_postgres::Options {
+            data_dir: settings.data_dir.clone(),
+            bin_dir: settings.postgres_bin_dir.clone(),
+            download_url: settings.postgres_download_url.clone(),
+        };
+        let private = match given(&settings.database_url) {
+            Some(_) => None,
+            None if is_server => Some(PrivatePostgres::start(&options).await?),
+            None => Some(PrivatePostgres::attach_or_start(&options).await?),
+        };
+        let url = private.as_ref().map(|it| it.url().to_owned()).or(given(&settings.database_url)).unwrap_or_default();
+        let direct_url = given(&settings.direct_database_url).unwrap_or_else(|| url.clone());
+
+        let (store, listener) = tokio::task::block_in_place(|| {
+            let mut connection = store::connect(&url).context("could not connect to the database (DATABASE_URL)")?;
+            store::migrate(&mut connection).context("could not set up the schema `inkroom`")?;
+            let store = Store::new(&url, settings.database_pool);
+            let listener = Listener::start(direct_url, node, store.clone(), sender);
+            anyhow::Ok((store, listener.context("could not listen to the database (INKROOM_DIRECT_DATABASE_URL)")?))
+        })?;
+        let wiring = Wiring { store: store.clone(), log_store: Store::new(&url, 2), node, relay: relay.clone(), news };
+        let rooms = Rooms::start(settings.rooms.clone(), settings.limits.clone(), wiring);
+        Ok(Self { store, rooms, listener, relay, private })
+    }
+
+    pub async fn stop(self) -> anyhow::Result<()> {
+        let unsaved = self.rooms.save_all(SAVE_PATIENCE).await;
+        if let Some(private) = self.private {
+            private.stop().await;
+        }
+        anyhow::ensure!(
+            unsaved == 0,
+            "Postgres did not take the last edits of {unsaved} documents; none of those edits was acknowledged, \
+             and clients that still have them send them again"
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,97 @@
+//! A room's way to one client: puts its replies and refusals into the form that the client's protocol understands.
+
+use std::sync::Arc;
+
+use super::outbox::Outbox;
+use crate::{
+    lib0::write_bytes,
+    metrics::METRICS,
+    protocol::{Reply, hocuspocus, ysync},
+    room::{Peer, Refusal},
+};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wire {
+    YSync,
+    Hocuspocus,
+}
+
+pub struct Channel {
+    outbox: Arc<Outbox>,
+    wire: Wire,
+    /// The encoded key that starts each Hocuspocus message.
+    prefix: Box<[u8]>,
+}
+
+impl Channel {
+    pub fn new(outbox: Arc<Outbox>, wire: Wire, key: &str) -> Self {
+        let mut prefix = Vec::new();
+        if wire == Wire::Hocuspocus {
+            write_bytes(&mut prefix, key.as_bytes());
+        }
+        Self { outbox, wire, prefix: prefix.into() }
+    }
+}
+
+impl Peer for Channel {
+    fn send(&self, reply: Reply<'_>) {
+        let parts = match self.wire {
+            Wire::YSync => ysync::encode(reply),
+            Wire::Hocuspocus => hocuspocus::encode(reply),
+        };
+        parts.into_iter().for_each(|parts| self.outbox.message(&self.prefix, parts));
+    }
+
+    fn flush(&self) {
+        self.outbox.flush();
+    }
+
+    fn refuse(&self, refusal: &Refusal) {
+        // No close code stops a Hocuspocus provider, and its socket may carry other rooms.
+        if self.wire != Wire::Hocuspocus || !is_final(refusal) {
+            return close(&self.outbox, refusal);
+        }
+        report(refusal);
+        let reason = match refusal {
+            // Apps compare these with `===`.
+            Refusal::Unauthenticated(_) | Refusal::Forbidden | Refusal::Deleted => refusal.code().to_owned(),
+            _ => format!("{}: {refusal}", refusal.code()),
+        };
+        self.send(Reply::Denied(&reason.into()));
+        self.flush();
+    }
+
+    fn wants_acknowledgements(&self) -> bool {
+        self.wire == Wire::Hocuspocus
+    }
+}
+
+/// Closes the whole socket.
+pub fn close(outbox: &Outbox, refusal: &Refusal) {
+    report(refusal);
+    outbox.close(close_code(refusal), &format!("{}: {refusal}", refusal.code()));
+}
+
+fn report(refusal: &Refusal) {
+    METRICS.refused(refusal.code());
+    tracing::debug!("refused a client: {refusal}");
+}
+
+/// y-websocket stops at 4400 to 4499, and comes back after any other code.
+fn close_code(refusal: &Refusal) -> u16 {
+    match refusal {
+        Refusal::InvalidRoom(_) | Refusal::InvalidUpdate(_) | Refusal::InvalidMessage(_) => 4400,
+        Refusal::Unauthenticated(_) => 4401,
+        Refusal::Forbidden => 4403,
+        Refusal::Deleted => 4404,
+        Refusal::DocumentTooLarge(_) | Refusal::OverLimit(..) => 4413,
+        Refusal::InvalidSeed(_) => 4422,
+        Refusal::ScopeChanged => 4205,
+        Refusal::Reloading | Refusal::Stopping => 1012,
+        Refusal::RateLimited(_) | Refusal::Overloaded(_) | Refusal::Unavailable => 1013,
+    }
+}
+
+fn is_final(refusal: &Refusal) -> bool {
+    (4400..4500).contains(&close_code(refusal))
+}

@@ -1,0 +1,194 @@
+//! The task of one socket: reads frames, keeps the connection alive, and closes it cleanly.
+//! While idle it holds no buffer, which is most of what an idle socket would otherwise cost.
+
+use std::{
+    future::poll_fn,
+    mem::{self, MaybeUninit},
+    net::IpAddr,
+    num::NonZeroU32,
+    pin::{Pin, pin},
+    sync::Arc,
+    task::{Context, Poll, ready},
+    time::Duration,
+};
+
+use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
+use tokio::{
+    io::{AsyncRead, ReadBuf},
+    net::{TcpStream, tcp::OwnedReadHalf},
+    time::{Instant, sleep_until, timeout},
+};
+
+use super::{Sockets, channel::Wire, outbox::Outbox, sessions::Sessions};
+use crate::{
+    metrics::METRICS,
+    protocol::websocket::{self, Message, MessageReader},
+    room::Refusal,
+};
+
+/// While this much waits to be sent, no more requests are read.
+const BACKLOG_BYTES: usize = 1 << 20;
+const CLOSE_PATIENCE: Duration = Duration::from_secs(2);
+const MIN_SILENCE_LIMIT: Duration = Duration::from_secs(10);
+const BURST_SECONDS: NonZeroU32 = NonZeroU32::new(100).unwrap();
+
+/// What the upgrade request said.
+pub struct Opening {
+    pub wire: Wire,
+    pub address: IpAddr,
+    pub room: Box<str>,
+    pub token: Box<str>,
+}
+
+struct Connection {
+    input: OwnedReadHalf,
+    reader: MessageReader,
+    sessions: Sessions,
+    rate: Option<DefaultDirectRateLimiter>,
+    /// Whether the client has sent or read anything since the last tick, and when that was last so.
+    heard: bool,
+    last_heard: Instant,
+    last_in_a_room: Instant,
+}
+
+/// Not an `async fn`, whose arguments would stay in the task beside what is made from them.
+pub fn run(sockets: Arc<Sockets>, stream: TcpStream, early: Vec<u8>, opening: Opening) -> impl Future<Output = ()> {
+    let (input, output) = stream.into_split();
+    let limits = &sockets.limits;
+    let quota =
+        Quota::per_second(limits.rate_per_socket).allow_burst(limits.rate_per_socket.saturating_mul(BURST_SECONDS));
+    let rate = limits.rate_limit.then(|| RateLimiter::direct(quota));
+    let place = sockets.admit(opening.address);
+    let outbox = Arc::new(Outbox::new(output, limits));
+    let sessions = Sessions::new(sockets, outbox, opening.wire, opening.address);
+    let mut reader = MessageReader::default();
+    reader.feed(&early);
+    let now = Instant::now();
+    let mut connection =
+        Connection { input, reader, sessions, rate, heard: true, last_heard: now, last_in_a_room: now };
+    async move {
+        match &place {
+            Ok(_) => {
+                Box::pin(connection.sessions.open(opening.room, opening.token)).await;
+                connection.serve().await;
+            }
+            Err(refusal) => connection.sessions.close(refusal),
+        }
+        connection.sessions.leave_all();
+        Box::pin(timeout(CLOSE_PATIENCE, connection.linger())).await.ok();
+    }
+}
+
+impl Connection {
+    async fn serve(&mut self) {
+        let (sockets, outbox) = (self.sessions.sockets.clone(), self.sessions.outbox.clone());
+        // A client's own limit is 30 s of silence, and at most two ticks pass between messages.
+        let interval = (sockets.keepalive * 2 / 3).min(sockets.limits.login_timeout / 2);
+        let mut timer = pin!(sleep_until(Instant::now() + interval));
+        let stop = sockets.stopping.child_token();
+        let mut stop = pin!(stop.cancelled());
+        let mut is_stopping = false;
+        loop {
+            if let Err(refusal) = self.handle_messages().await {
+                self.sessions.close(&refusal);
+            }
+            self.sessions.flush();
+            let status = outbox.status();
+            if status.closing {
+                return;
+            }
+            tokio::select! {
+                is_open = poll_fn(|cx| read(&mut self.input, cx, |bytes| self.reader.feed(bytes))),
+                    if status.queued < BACKLOG_BYTES || !status.blocked => {
+                    if !is_open {
+                        return outbox.close(1001, "");
+                    }
+                    self.heard = true;
+                }
+                () = outbox.attention.notified() => {}
+                () = async { Box::pin(outbox.resume()).await }, if status.blocked => self.heard = true,
+                () = &mut timer => {
+                    if is_stopping {
+                        return self.sessions.close(&Refusal::Stopping);
+                    }
+                    self.tick();
+                    timer.as_mut().reset(Instant::now() + interval);
+                }
+                () = &mut stop, if !is_stopping => {
+                    is_stopping = true;
+                    timer.as_mut().reset(Instant::now() + sockets.drain_time().mul_f32(rand::random()));
+                }
+            }
+        }
+    }
+
+    async fn handle_messages(&mut self) -> Result<(), Refusal> {
+        loop {
+            let status = self.sessions.outbox.status();
+            if status.queued >= BACKLOG_BYTES {
+                self.sessions.flush();
+            }
+            if status.closing || status.blocked && status.queued >= BACKLOG_BYTES {
+                return Ok(());
+            }
+            let message = self.reader.next(self.sessions.max_message_bytes());
+            let Some(message) = message.map_err(|error| Refusal::InvalidMessage(error.to_string()))? else {
+                return Ok(());
+            };
+            if self.rate.as_ref().is_some_and(|rate| rate.check().is_err()) {
+                return Err(Refusal::RateLimited("the limit rate-per-socket is reached".to_owned()));
+            }
+            match message {
+                Message::Binary(message) => self.sessions.receive(&message).await?,
+                Message::Text(_) => {
+                    return Err(Refusal::InvalidMessage("expected a binary frame, got text".to_owned()));
+                }
+                Message::Oversized(start) => self.sessions.receive_oversized(&start)?,
+                Message::Ping(payload) => self.sessions.outbox.frame(websocket::PONG, &payload),
+                Message::Pong => {}
+                Message::Close => self.sessions.outbox.close(1000, ""),
+            }
+        }
+    }
+
+    fn tick(&mut self) {
+        let (now, Sessions { sockets, outbox, .. }) = (Instant::now(), &self.sessions);
+        if mem::take(&mut self.heard) {
+            self.last_heard = now;
+        } else if now - self.last_heard > MIN_SILENCE_LIMIT.max(sockets.keepalive * 3) {
+            return outbox.close(1001, "timeout: the client doesn't answer");
+        } else if now - self.last_heard >= sockets.keepalive {
+            outbox.frame(websocket::PING, &[]);
+        }
+        if self.sessions.is_in_a_room() {
+            self.last_in_a_room = now;
+        } else if now - self.last_in_a_room >= sockets.limits.login_timeout {
+            METRICS.refused("login-timeout");
+            return outbox.close(4408, "timeout: in no room for login-timeout-ms");
+        }
+        if !outbox.take_sent_data() {
+            self.sessions.send_sign_of_life();
+            outbox.take_sent_data();
+        }
+    }
+
+    /// Sends the rest and waits for the client to hang up. Closing on unread input would reset the connection,
+    /// and the client might never see the reason.
+    async fn linger(&mut self) {
+        let outbox = &self.sessions.outbox;
+        while outbox.status().blocked {
+            outbox.resume().await;
+        }
+        outbox.shut_down();
+        while poll_fn(|cx| read(&mut self.input, cx, |_| {})).await {}
+    }
+}
+
+/// Reads once, through a buffer on the stack. False at the end of the stream.
+fn read(input: &mut OwnedReadHalf, cx: &mut Context<'_>, mut take: impl FnMut(&[u8])) -> Poll<bool> {
+    let mut space = [MaybeUninit::uninit(); 32 << 10];
+    let mut buffer = ReadBuf::uninit(&mut space);
+    let is_open = ready!(Pin::new(input).poll_read(cx, &mut buffer)).is_ok() && !buffer.filled().is_empty();
+    take(buffer.filled());
+    Poll::Ready(is_open)
+}

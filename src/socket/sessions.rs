@@ -1,0 +1,204 @@
+//! The rooms on one socket, and what each message does to them. Messages are handled one at a time,
+//! so those that follow a login simply wait in the socket until the token is checked and the room is loaded.
+
+use std::{net::IpAddr, sync::Arc};
+
+use tracing::Instrument;
+
+use super::{
+    Sockets,
+    channel::{self, Channel, Wire},
+    outbox::Outbox,
+};
+use crate::{
+    model::RoomId,
+    protocol::{Reply, Request, awareness, hocuspocus, ysync},
+    room::{Peer, Refusal, Seat},
+};
+
+/// Someone who can't write has nothing large to say.
+const MAX_READER_MESSAGE_BYTES: usize = 1 << 20;
+
+pub struct Sessions {
+    pub sockets: Arc<Sockets>,
+    pub outbox: Arc<Outbox>,
+    wire: Wire,
+    address: IpAddr,
+    /// From the URL; for Hocuspocus clients that send none of their own.
+    token: Box<str>,
+    list: Vec<Session>,
+    frames_outside_rooms: usize,
+    has_written: bool,
+}
+
+struct Session {
+    key: Box<str>,
+    channel: Arc<Channel>,
+    /// `None` after a refusal. The session stays, so that the Step1 behind a refused login isn't taken for a new one.
+    seat: Option<Seat>,
+    needs_flush: bool,
+}
+
+impl Session {
+    fn live_seat(&self) -> Option<&Seat> {
+        self.seat.as_ref().filter(|seat| seat.is_taken())
+    }
+
+    fn refuse(&mut self, refusal: &Refusal) {
+        // If the room has dropped the seat, it has said why.
+        if self.seat.take().is_none_or(|seat| seat.is_taken()) {
+            self.channel.refuse(refusal);
+        }
+    }
+}
+
+impl Sessions {
+    pub fn new(sockets: Arc<Sockets>, outbox: Arc<Outbox>, wire: Wire, address: IpAddr) -> Self {
+        let (token, list) = (Box::default(), Vec::new());
+        Self { sockets, outbox, wire, address, token, list, frames_outside_rooms: 0, has_written: false }
+    }
+
+    /// Acts on the URL: y-websocket names its room there.
+    pub async fn open(&mut self, room: Box<str>, token: Box<str>) {
+        match self.wire {
+            Wire::Hocuspocus => self.token = token,
+            Wire::YSync => self.log_in("", &room, &token).await,
+        }
+    }
+
+    pub fn max_message_bytes(&self) -> usize {
+        let limit = self.sockets.limits.max_message_bytes;
+        if self.has_written { limit } else { limit.min(MAX_READER_MESSAGE_BYTES) }
+    }
+
+    pub fn is_in_a_room(&self) -> bool {
+        self.list.iter().any(|session| session.live_seat().is_some())
+    }
+
+    fn position(&self, key: &str) -> Option<usize> {
+        self.list.iter().position(|session| *session.key == *key)
+    }
+
+    pub async fn receive(&mut self, message: &[u8]) -> Result<(), Refusal> {
+        let (key, request) = match self.wire {
+            Wire::Hocuspocus => hocuspocus::decode(message),
+            Wire::YSync => ysync::decode(message).map(|request| ("", request)),
+        }
+        .map_err(|error| Refusal::InvalidMessage(error.to_string()))?;
+
+        match request {
+            Request::Leave => self.list.retain(|session| *session.key != *key),
+            Request::LogIn(token) => {
+                let token = if token.is_empty() { self.token.clone() } else { token.into() };
+                Box::pin(self.log_in(key, hocuspocus::room_name(key), &token)).await;
+            }
+            // Provider 2 sends no login when it has no token.
+            Request::Step1(_) if self.position(key).is_none() => {
+                Box::pin(self.log_in(key, hocuspocus::room_name(key), &self.token.clone())).await;
+            }
+            _ => {}
+        }
+        let session = self.position(key).map(|index| &mut self.list[index]);
+        // What comes before a login is dropped: the handshake repeats it.
+        let Some(session @ Session { seat: Some(_), .. }) = session else { return self.count_stray_frame() };
+        let Some(seat) = &session.seat else { return Ok(()) };
+        let outcome = match request {
+            Request::Step1(state_vector) => Box::pin(seat.sync(state_vector)).await,
+            Request::Step2(update) => seat.update(update, true).await,
+            Request::Update(update) => seat.update(update, false).await,
+            Request::Awareness(body) => seat.awareness(body),
+            Request::Stateless(text) => seat.stateless(text),
+            Request::QueryAwareness => {
+                seat.introduce();
+                Ok(())
+            }
+            Request::LogIn(_) | Request::Leave | Request::Ignored => Ok(()),
+        };
+        session.needs_flush = true;
+        outcome.unwrap_or_else(|refusal| session.refuse(&refusal));
+        Ok(())
+    }
+
+    /// Takes the start of a message that was too large.
+    pub fn receive_oversized(&mut self, start: &[u8]) -> Result<(), Refusal> {
+        let refusal = Refusal::OverLimit("max-message-bytes", self.max_message_bytes());
+        let key = if self.wire == Wire::Hocuspocus { hocuspocus::key(start).map_err(|_| refusal.clone())? } else { "" };
+        match self.position(key).map(|index| &mut self.list[index]) {
+            // A viewer's edits are dropped whatever their size, and it goes on reading.
+            Some(session) if session.live_seat().is_some_and(|seat| !seat.may_write()) => {
+                session.channel.send(Reply::Acknowledged(false));
+            }
+            Some(session) => session.refuse(&refusal),
+            None => return Err(refusal),
+        }
+        Ok(())
+    }
+
+    fn count_stray_frame(&mut self) -> Result<(), Refusal> {
+        self.frames_outside_rooms = if self.is_in_a_room() { 0 } else { self.frames_outside_rooms + 1 };
+        let within = self.frames_outside_rooms <= self.sockets.limits.max_frames_before_login;
+        within.then_some(()).ok_or(Refusal::Overloaded("max-frames-before-login"))
+    }
+
+    /// Joins a room, or goes on in it under a new token.
+    async fn log_in(&mut self, key: &str, room: &str, token: &str) {
+        let limit = self.sockets.limits.max_rooms_per_socket;
+        let new_channel = || Arc::new(Channel::new(self.outbox.clone(), self.wire, key));
+        if self.position(key).is_none() && self.list.len() >= limit {
+            match self.list.iter().position(|session| session.live_seat().is_none()) {
+                Some(refused) => drop(self.list.remove(refused)),
+                None => return new_channel().refuse(&Refusal::OverLimit("max-rooms-per-socket", limit)),
+            }
+        }
+        let index = self.position(key).unwrap_or_else(|| {
+            self.list.reserve_exact(1);
+            self.list.push(Session { key: key.into(), channel: new_channel(), seat: None, needs_flush: false });
+            self.list.len() - 1
+        });
+
+        let (sockets, address, session) = (&self.sockets, self.address, &mut self.list[index]);
+        session.seat.take_if(|seat| !seat.is_taken());
+        let enter = async {
+            let limited = |error: crate::auth::Throttled| Refusal::RateLimited(error.to_string());
+            sockets.throttle.address(address).map_err(limited)?;
+            let id = room.parse::<RoomId>().map_err(|error| Refusal::InvalidRoom(error.to_string()))?;
+            tracing::Span::current().record("room", tracing::field::display(id));
+            let identity = sockets.auth.identify(token).await?;
+            sockets.throttle.caller(identity.caller).map_err(limited)?;
+            match &session.seat {
+                Some(seat) => seat.refresh(identity).await?,
+                None => session.seat = Some(sockets.rooms.join(identity, id, session.channel.clone()).await?),
+            }
+            tracing::debug!("logged in");
+            Ok(())
+        };
+        match enter.instrument(tracing::info_span!("join", room = tracing::field::Empty)).await {
+            Ok(()) => self.has_written |= session.seat.as_ref().is_some_and(Seat::may_write),
+            Err(refusal) => session.refuse(&refusal),
+        }
+    }
+
+    /// Writes what the messages so far have queued, for the others and for this client.
+    pub fn flush(&mut self) {
+        for session in self.list.iter_mut().filter(|session| session.needs_flush) {
+            session.needs_flush = false;
+            session.seat.iter().for_each(Seat::flush);
+        }
+        self.outbox.flush();
+    }
+
+    /// Stock clients reconnect after 30 s without a message, and don't count pings.
+    pub fn send_sign_of_life(&self) {
+        if let Some(session) = self.list.iter().find(|session| session.live_seat().is_some()) {
+            session.channel.send(Reply::Awareness(&awareness::NOBODY));
+        }
+    }
+
+    pub fn close(&self, refusal: &Refusal) {
+        channel::close(&self.outbox, refusal);
+    }
+
+    pub fn leave_all(&mut self) {
+        self.list.clear();
+    }
+}
