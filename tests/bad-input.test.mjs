@@ -138,6 +138,6 @@ test('a bad request body gets a 400 that names the fault, and changes nothing', 
 test('an unknown route, id or format gets the error envelope', async () => {
   const page = await owner.createPage()
   expectError(await owner.get('/api/nothing'), 404, 'NOT_FOUND')
-  expectError(await owner.get('/api/pages/not-a-uuid'), 404, 'NOT_FOUND')
+  assert.match(expectError(await owner.get('/api/pages/not-a-uuid'), 400), /UUID/)
   assert.match(expectError(await owner.get(`${page.path}/content?format=pdf`), 400), /format|pdf/)
 })

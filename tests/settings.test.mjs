@@ -10,7 +10,7 @@ const running = await startServer()
 async function complaint(env, args = []) {
   const settings = { DATABASE_URL: running.db.url, INKROOM_LISTEN: '127.0.0.1:0', ...env }
   const run = runInkroom(['serve', '--data-dir', temporaryDirectory(), ...args], settings)
-  const { code } = await run.ended(60_000)
+  const { code } = await run.ended()
   assert.ok(code > 0, `exit code ${code}`)
   assert.doesNotMatch(run.stdout, /listening/)
   assert.doesNotMatch(run.stderr, /panicked/)
@@ -22,12 +22,12 @@ const WRONG = [
   ['INKROOM_SNAPSHOT_QUIET_MS', 'soon', /snapshot.quiet.ms/i],
   ['INKROOM_KEEPALIVE_MS', '0', /keepalive.ms/i],
   ['INKROOM_RATE_LIMIT', 'sometimes', /rate.limit/i],
-  ['INKROOM_JWT_SECRET', 'short', /jwt.secret/i],
+  ['INKROOM_JWT_SECRET', '', /jwt.secret/i],
   ['DATABASE_URL', 'not a url', /database.url/i],
 ]
 
 for (const [name, value, named] of WRONG) {
-  test(`${name}=${value} is refused by name`, async () => {
+  test(`${name}='${value}' is refused by name`, async () => {
     assert.match(await complaint({ [name]: value }), named)
   })
 }

@@ -42,6 +42,6 @@ for (const kind of CLIENTS) {
 
 test('collab-save refuses an update that would overfill the document', async () => {
   const page = await owner.createPage()
-  assert.match(expectError(await owner.collabSave(page, updatesWriting(filler(110_000))[0]), 413), /large|limit/)
+  assert.match(expectError(await owner.collabSave(page, updatesWriting(filler(110_000))[0]), 413), /max-document-bytes/)
   assert.deepEqual(await owner.lines(page), [])
 })
