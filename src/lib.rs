@@ -19,6 +19,7 @@ mod room;
 mod server;
 mod socket;
 mod store;
+mod words;
 
 /// Runs the `inkroom` command line on this process's arguments and environment.
 pub fn run() -> std::process::ExitCode {

@@ -9,12 +9,13 @@ use super::{
     error::{ApiError, OrNotFound, Result},
     fields::{Name, Password, Username},
     io::{Created, Json, Many, One, Paging, Query},
+    login::Register,
     router::Routes,
 };
 use crate::{
     auth::passwords,
     store::{
-        accounts::{self, Account, AccountChange, NewAccount},
+        accounts::{self, Account, AccountChange},
         sessions,
     },
 };
@@ -75,15 +76,8 @@ struct CreateAccount {
 
 async fn create(call: Call, Json(body): Json<CreateAccount>) -> Result<Created<Account>> {
     require_admin(&call).await?;
-    let hash = passwords::hash(body.password.0).await?;
-    call.transaction(move |db| {
-        let (username, display_name) =
-            (Some(body.username.0.as_str()), body.display_name.as_ref().map(|it| it.0.as_str()));
-        let account = NewAccount { subject: None, username, display_name, is_admin: body.is_admin }.insert(db)?;
-        accounts::set_password_hash(db, account.id, &hash)?;
-        Ok(Created(account))
-    })
-    .await
+    let CreateAccount { username, password, display_name, is_admin } = body;
+    Register { username, password, display_name }.create(&call, is_admin, |_, account| Ok(account)).await
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -13,6 +13,11 @@ use super::{
     error::{ApiError, Result},
     openapi::Operation,
 };
+use crate::{
+    model::Caller,
+    store::resources::{Keyed, Resource},
+    without_stalling,
+};
 
 const SMALL_BODY: (&str, usize) = ("the limit for this route", 1 << 20);
 
@@ -49,9 +54,9 @@ impl<T: DeserializeOwned + ToSchema + Send> Input for Json<T> {
 
 impl<T: DeserializeOwned + ToSchema + Send> Input for LargeJson<T> {
     async fn read(call: &Call) -> Result<Self> {
-        let is_known = call.caller != crate::model::Caller::Anonymous;
+        let is_known = call.caller != Caller::Anonymous;
         let body = if is_known { call.document_bytes().await? } else { call.bytes(SMALL_BODY).await? };
-        crate::without_stalling(body.len() > 16 << 10, || parse_json(&body)).map(Self)
+        without_stalling(body.len() > 16 << 10, || parse_json(&body)).map(Self)
     }
 
     fn describe(operation: &mut Operation) {
@@ -175,6 +180,12 @@ impl<T> Many<T> {
         let cursor = |(key, id): (i64, Uuid)| URL_SAFE_NO_PAD.encode([&key.to_be_bytes()[..], id.as_bytes()].concat());
         let next_cursor = rows.last().filter(|_| has_more).map(position).map(cursor);
         Self { items: rows.into_iter().map(item).collect(), next_cursor }
+    }
+}
+
+impl Many<Resource> {
+    pub fn resources(rows: Vec<Keyed>, limit: i64) -> Self {
+        Self::page(rows, limit, Keyed::position, |row| row.resource)
     }
 }
 

@@ -1,19 +1,27 @@
 //! The REST API. Each file beside this one holds the routes of one resource, or one part of the plumbing.
 
 mod accounts;
+mod audit;
 mod call;
 mod content;
 mod create;
 mod error;
 mod fields;
+mod groups;
 mod io;
 mod links;
+mod lists;
+mod login;
+mod members;
+mod note_pages;
 mod openapi;
 mod resources;
 mod router;
 mod serve;
 mod shares;
 mod slugs;
+mod tags;
+mod workspaces;
 
 use std::sync::Arc;
 
@@ -68,9 +76,12 @@ pub struct Api {
 pub fn router() -> anyhow::Result<Router> {
     type Add = fn(&mut router::Routes);
     let sections: [(&str, &[Add]); _] = [
-        ("Accounts", &[accounts::add_routes]),
-        ("Notes and pages", &[create::add_routes, resources::add_routes, slugs::add_routes]),
-        ("Sharing", &[shares::add_routes, links::add_routes]),
+        ("Accounts", &[login::add_routes, accounts::add_routes]),
+        ("Notes and pages", &[create::add_routes, resources::add_routes, slugs::add_routes, note_pages::add_routes]),
+        ("Finding", &[lists::add_routes, tags::add_routes]),
+        ("Sharing", &[shares::add_routes, links::add_routes, audit::add_routes]),
+        ("Groups", &[groups::add_routes]),
+        ("Workspaces", &[workspaces::add_routes, members::add_routes]),
         ("Content", &[content::add_routes]),
     ];
     let mut routes = router::Routes::default();

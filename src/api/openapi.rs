@@ -36,21 +36,19 @@ impl Operation {
     }
 
     /// For a handler that reads the body itself.
-    pub fn raw_body(&mut self, media_types: &str) -> &mut Self {
+    pub fn raw_body(&mut self, media_types: &str) {
         let content: Value = media_types.split(' ').map(|name| (name.to_owned(), json!({}))).collect();
         self.fields["requestBody"] = json!({ "required": true, "content": content });
-        self
     }
 
     pub fn query<T: IntoParams>(&mut self) {
         T::into_params(|| Some(ParameterIn::Query)).into_iter().for_each(|parameter| self.parameter(json!(parameter)));
     }
 
-    pub fn header(&mut self, name: &str, description: &str) -> &mut Self {
+    pub fn header(&mut self, name: &str, description: &str) {
         self.parameter(
             json!({ "name": name, "in": "header", "description": description, "schema": { "type": "string" } }),
         );
-        self
     }
 
     fn parameter(&mut self, parameter: Value) {

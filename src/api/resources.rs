@@ -18,7 +18,7 @@ use crate::{
     store::{
         Connection,
         access::{self, Grant},
-        links, note_pages,
+        links, marks, note_pages,
         resources::{self, Change, Details, Resource},
         shares, workspaces,
     },
@@ -48,12 +48,13 @@ pub struct Detail {
 }
 
 pub fn view(connection: &mut Connection, grant: Grant) -> Result<Option<Detail>> {
+    marks::count_view(connection, grant)?;
     let Some(resource) = resources::find(connection, grant)? else { return Ok(None) };
     if resource.resource_type == ResourceType::Page {
         return Ok(Some(Detail { resource, pages: None, pages_next_cursor: None }));
     }
     let rows = note_pages::pages(connection, grant, None, FIRST_PAGES + 1)?;
-    let first = Many::page(rows, FIRST_PAGES, |row| (row.key, row.resource.id), |row| row.resource);
+    let first = Many::resources(rows, FIRST_PAGES);
     Ok(Some(Detail { resource, pages: Some(first.items), pages_next_cursor: first.next_cursor }))
 }
 

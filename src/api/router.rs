@@ -71,8 +71,8 @@ impl Routes {
     }
 
     /// Says more about the route just added.
-    pub fn describe(&mut self, add: impl Fn(&mut Operation) -> &mut Operation) {
-        self.all.iter_mut().rev().take(self.last_added).for_each(|route| _ = add(&mut route.operation));
+    pub fn describe(&mut self, add: impl Fn(&mut Operation)) {
+        self.all.iter_mut().rev().take(self.last_added).for_each(|route| add(&mut route.operation));
     }
 
     pub fn finish(self) -> anyhow::Result<Router> {

@@ -1,7 +1,6 @@
 //! A note's slug: made from its title, checked for being free, and looked up.
 
 use serde::{Deserialize, Serialize};
-use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{
@@ -15,6 +14,7 @@ use super::{
 use crate::{
     model::{Level, RoomId},
     store::resources::{is_slug_reserved, note_by_slug},
+    words::{is_word_character, normalize},
 };
 
 pub fn add_routes(routes: &mut Routes) {
@@ -22,13 +22,9 @@ pub fn add_routes(routes: &mut Routes) {
     routes.add("GET /api/notes/slug-availability", "", "Check whether a slug is free", availability);
 }
 
-pub fn is_word_character(character: char) -> bool {
-    character.is_alphanumeric() || is_combining_mark(character)
-}
-
 /// Keeps letters of every script: a transliteration would give Japanese titles Chinese readings.
 pub fn from_title(title: &str) -> String {
-    let title = title.nfkc().collect::<String>().to_lowercase();
+    let title = normalize(title);
     let words: Vec<_> =
         title.split(|it| !is_word_character(it) || it.is_uppercase()).filter(|word| !word.is_empty()).collect();
     let slug: String = words.join("-").chars().take(60).collect();

@@ -99,8 +99,9 @@ pub fn list(connection: &mut Connection, after: Option<Uuid>, limit: i64) -> Res
     Ok(page.load(connection)?)
 }
 
+/// In a transaction, the password can't be changed until that ends.
 pub fn password_hash(connection: &mut Connection, id: Uuid) -> Result<Option<String>> {
-    Ok(passwords::table.find(id).select(passwords::hash).first(connection).optional()?)
+    Ok(passwords::table.find(id).select(passwords::hash).for_share().first(connection).optional()?)
 }
 
 pub fn set_password_hash(connection: &mut Connection, id: Uuid, hash: &str) -> Result<()> {

@@ -3,18 +3,23 @@
 
 pub mod access;
 pub mod accounts;
+pub mod audit;
 pub mod documents;
 pub mod groups;
 pub mod installation;
 pub mod links;
+pub mod lists;
+pub mod marks;
 mod migrate;
 pub mod note_pages;
 pub mod notices;
 mod query;
 pub mod resources;
 mod schema;
+pub mod search;
 pub mod sessions;
 pub mod shares;
+pub mod tags;
 pub mod updates;
 pub mod versions;
 pub mod workspaces;

@@ -1,13 +1,12 @@
 //! `note_page_links`: which pages a note holds, and in what order.
 
-use serde::Deserialize;
 use uuid::Uuid;
 
 use super::{
     Connection, Result,
     access::Grant,
     query::sql,
-    resources::{RANK, Resource, columns, for_caller},
+    resources::{Keyed, RANK, Resource, columns, for_caller},
 };
 
 /// Puts a page last in a note, unless it is there already.
@@ -23,10 +22,9 @@ pub fn link(connection: &mut Connection, note: Grant, page: Grant) -> Result<()>
     .map(drop)
 }
 
-pub fn unlink(connection: &mut Connection, note: Grant, page: Uuid) -> Result<bool> {
-    Ok(sql!("delete from inkroom.note_page_links where note_id = $1 and page_id = $2", note.id(), page)
-        .run(connection)?
-        > 0)
+/// `_either` is an editor's grant on the note or an owner's on the page.
+pub fn unlink(connection: &mut Connection, _either: Grant, note: Uuid, page: Uuid) -> Result<bool> {
+    Ok(sql!("delete from inkroom.note_page_links where note_id = $1 and page_id = $2", note, page).run(connection)? > 0)
 }
 
 /// Puts these pages first, in this order. The others follow as they were.
@@ -45,14 +43,6 @@ pub fn reorder(connection: &mut Connection, note: Grant, first: Vec<Uuid>) -> Re
 
 pub fn page_ids(connection: &mut Connection, notes: Vec<Uuid>) -> Result<Vec<Uuid>> {
     sql!("select page_id as value from inkroom.note_page_links where note_id = any ($1)", notes).values(connection)
-}
-
-/// A row of a list, with the key that the list is sorted by.
-#[derive(Deserialize)]
-pub struct Keyed {
-    pub key: i64,
-    #[serde(flatten)]
-    pub resource: Resource,
 }
 
 /// The pages of a note that the caller may see, in order, after a position.

@@ -5,7 +5,13 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{Connection, Result, access::Grant, accounts::Person, query::sql};
+use super::{
+    Connection, Result,
+    access::Grant,
+    accounts::Person,
+    query::sql,
+    tags::{IS_VISIBLE, Tag},
+};
 use crate::model::{Caller, Level, PageKind, ResourceType, RoomId, Visibility};
 
 /// A note or a page, as one caller sees it. Fields that only the other type has are null.
@@ -31,10 +37,30 @@ pub struct Resource {
     pub page_count: Option<i64>,
     /// The owner, and the accounts that have a share of their own or through a group.
     pub participant_count: i64,
+    pub view_count: i64,
     pub last_editor: Option<Person>,
+    /// Only those that the caller may see.
+    pub tags: Vec<Tag>,
+    pub pinned: bool,
+    pub favorite: bool,
     pub created_at: DateTime<Utc>,
     pub updated_at: DateTime<Utc>,
     pub deleted_at: Option<DateTime<Utc>>,
+}
+
+/// A row of a list, with the key that the list is sorted by.
+#[derive(Deserialize)]
+pub struct Keyed {
+    key: i64,
+    pub snippet: Option<String>,
+    #[serde(flatten)]
+    pub resource: Resource,
+}
+
+impl Keyed {
+    pub fn position(&self) -> (i64, Uuid) {
+        (self.key, self.resource.id)
+    }
 }
 
 /// The caller's level on `r`. Queries that use it bind the caller as `$1` to `$3`, with [`for_caller`].
@@ -47,6 +73,9 @@ pub(super) const PARTICIPANT_COUNT: &str = "(select 1 + count(distinct coalesce(
     from inkroom.shares s left join inkroom.group_members m on m.group_id = s.shared_with_group_id
     where s.resource_id = r.id and coalesce(s.shared_with_user_id, m.account_id) <> r.owner_id)";
 
+pub(super) const VIEW_COUNT: &str =
+    "(select coalesce(sum(count), 0)::bigint from inkroom.views where document_id = r.id)";
+
 /// The columns of a [`Resource`], from the row `r` and an expression for the caller's level on it.
 pub(super) fn columns(rank: &str) -> String {
     format!(
@@ -55,7 +84,13 @@ pub(super) fn columns(rank: &str) -> String {
          (array['viewer', 'editor', 'owner'])[{rank}] as permission_level,
          inkroom.person(r.owner_id) as owner, inkroom.person(r.last_editor_id) as last_editor,
          case when r.resource_type = 'note' then {PAGE_COUNT} end as page_count,
-         {PARTICIPANT_COUNT} as participant_count"
+         {PARTICIPANT_COUNT} as participant_count, {VIEW_COUNT} as view_count,
+         array(
+             select to_json(t) from inkroom.document_tags join inkroom.tags t on t.id = tag_id
+             where document_id = r.id and {IS_VISIBLE} order by lower(t.name)
+         ) as tags,
+         (select count(*) > 0 from inkroom.marks where document_id = r.id and account_id = $1 and mark = 'pin') as pinned,
+         (select count(*) > 0 from inkroom.marks where document_id = r.id and account_id = $1 and mark = 'favorite') as favorite"
     )
 }
 

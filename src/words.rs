@@ -1,0 +1,102 @@
+//! Splits text into search terms. Where a script puts no spaces between words, each pair of neighbouring characters
+//! is a term, so any word inside Japanese text is found with no dictionary and no Postgres extension.
+
+use std::collections::HashSet;
+
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+
+const MAX_WORD_CHARACTERS: usize = 64;
+/// Postgres allows a megabyte of terms for one document.
+const MAX_TERM_BYTES: usize = 900_000;
+const MAX_QUERY_TERMS: usize = 64;
+
+pub fn is_word_character(character: char) -> bool {
+    character.is_alphanumeric() || is_combining_mark(character)
+}
+
+/// Thai and Lao, kana, Han and Hangul.
+fn is_unspaced(character: char) -> bool {
+    matches!(character, '\u{e00}'..='\u{eff}' | '\u{3005}'..='\u{9fff}' | '\u{ac00}'..='\u{d7af}' | '\u{f900}'..='\u{faff}' | '\u{20000}'..='\u{3ffff}')
+}
+
+/// Lower case, and one form for characters that have several, such as the half-width kana.
+pub fn normalize(text: &str) -> String {
+    if text.is_ascii() { text.to_ascii_lowercase() } else { text.nfkc().flat_map(char::to_lowercase).collect() }
+}
+
+/// The words of normalised text, each with whether it is a run of unspaced characters.
+fn runs(text: &str) -> impl Iterator<Item = (&str, bool)> {
+    text.split(|character| !is_word_character(character)).flat_map(|mut rest| {
+        std::iter::from_fn(move || {
+            let unspaced = is_unspaced(rest.chars().next()?);
+            let run;
+            (run, rest) = rest.split_at(rest.find(|it| is_unspaced(it) != unspaced).unwrap_or(rest.len()));
+            Some((run, unspaced))
+        })
+    })
+}
+
+fn first_characters(text: &str, count: usize) -> &str {
+    text.char_indices().nth(count).map_or(text, |(end, _)| &text[..end])
+}
+
+/// A run's last character is a term by itself, so that every character starts some term.
+fn terms_of(run: &str, unspaced: bool) -> impl Iterator<Item = &str> {
+    let (starts, length) = if unspaced { (usize::MAX, 2) } else { (1, MAX_WORD_CHARACTERS) };
+    run.char_indices().take(starts).map(move |(start, _)| first_characters(&run[start..], length))
+}
+
+/// The distinct terms of a text, with spaces between them.
+pub fn index_terms(text: &str) -> String {
+    let (text, mut seen, mut list) = (normalize(text), HashSet::new(), String::new());
+    for term in runs(&text).flat_map(|(run, unspaced)| terms_of(run, unspaced)) {
+        if list.len() < MAX_TERM_BYTES && seen.insert(term) {
+            list.extend([if list.is_empty() { "" } else { " " }, term]);
+        }
+    }
+    list
+}
+
+/// What someone searches for. Every word must occur, whole or as the start of a longer one.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Query {
+    /// In the syntax of `tsquery`. Terms hold only letters and digits, so none can break out of its quotes.
+    pub terms: String,
+    /// Runs that must also be found in one piece, since their pairs could occur apart.
+    pub phrases: Vec<String>,
+    pub words: Vec<String>,
+}
+
+impl Query {
+    pub fn new(text: &str) -> Self {
+        let (text, mut query, mut terms) = (normalize(text), Self::default(), Vec::new());
+        for (run, unspaced) in runs(&text).take(MAX_QUERY_TERMS) {
+            let pairs = if unspaced { run.chars().count() - 1 } else { 0 };
+            match pairs {
+                0 => terms.extend(terms_of(run, unspaced).map(|term| format!("'{term}':*"))),
+                _ => terms.extend(terms_of(run, unspaced).take(pairs).map(|term| format!("'{term}'"))),
+            }
+            query.phrases.extend((pairs > 1).then(|| run.to_owned()));
+            query.words.push(run.to_owned());
+        }
+        terms.truncate(MAX_QUERY_TERMS);
+        Self { terms: terms.join(" & "), ..query }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn japanese_is_indexed_in_pairs_and_other_words_whole() {
+        assert_eq!(index_terms("Ｒｕｓｔで東京, rust's"), "rust で東 東京 京 s");
+    }
+
+    #[test]
+    fn a_query_holds_nothing_but_terms() {
+        let query = Query::new("東京都 o'k | !猫");
+        assert_eq!(query.terms, "'東京' & '京都' & 'o':* & 'k':* & '猫':*");
+        assert_eq!(query.phrases, ["東京都"]);
+    }
+}
