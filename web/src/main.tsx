@@ -2,7 +2,9 @@ import { StrictMode } from 'react'
 import { createRoot } from 'react-dom/client'
 import { App } from './App'
 import './styles/base.css'
-import './styles/chrome.css'
+import './styles/controls.css'
+import './styles/layout.css'
+import './styles/resource.css'
 import './styles/document.css'
 
 const root = document.getElementById('app')

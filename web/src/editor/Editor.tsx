@@ -2,23 +2,34 @@
 
 import { EditorContent, useEditor } from '@tiptap/react'
 import { useEffect, useMemo } from 'react'
+import { useToken } from '../api/hooks'
+import type { Resource } from '../api/types'
+import type { Room } from '../room/connection'
 import type { Person } from '../room/person'
-import type { Room } from '../room/useRoom'
 import { extensionsFor } from './extensions'
 import { Toolbar } from './Toolbar'
 
 const editorProps = { attributes: { role: 'textbox', 'aria-multiline': 'true', 'aria-label': 'Document' } }
 
-export function Editor({ room: { provider, writable }, me }: { room: Room; me: Person }) {
-  const extensions = useMemo(() => extensionsFor(provider, me), [provider, me])
+export interface SurfaceProps {
+  resource: Resource
+  room: Room
+  me: Person
+}
+
+export default function Editor({ resource: { id, resource_type }, room: { provider, writable }, me }: SurfaceProps) {
+  const token = useToken()
+  const store = useMemo(() => ({ token, resource: { id, resource_type } }), [token, id, resource_type])
+  const extensions = useMemo(() => extensionsFor(provider, me, store), [provider, me, store])
   // The content security policy forbids the <style> element that TipTap would inject.
-  const editor = useEditor({ extensions, editorProps, editable: writable, injectCSS: false }, [extensions])
-  useEffect(() => editor.setEditable(writable, false), [editor, writable])
+  const options = { extensions, editorProps, editable: writable, injectCSS: false, immediatelyRender: false } as const
+  const editor = useEditor(options, [extensions])
+  useEffect(() => editor?.setEditable(writable, false), [editor, writable])
 
   return (
-    <main>
-      {writable && <Toolbar editor={editor} />}
-      <EditorContent editor={editor} className="sheet" />
-    </main>
+    <div className="sheet">
+      {writable && editor && <Toolbar editor={editor} store={store} />}
+      <EditorContent editor={editor} />
+    </div>
   )
 }

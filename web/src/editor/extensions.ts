@@ -6,20 +6,20 @@ import type { Extensions } from '@tiptap/core'
 import { Collaboration } from '@tiptap/extension-collaboration'
 import { CollaborationCaret } from '@tiptap/extension-collaboration-caret'
 import { Highlight } from '@tiptap/extension-highlight'
-import { Image } from '@tiptap/extension-image'
 import { TaskItem, TaskList } from '@tiptap/extension-list'
 import { Mention } from '@tiptap/extension-mention'
 import { TableKit } from '@tiptap/extension-table'
 import { Placeholder } from '@tiptap/extensions'
 import { StarterKit } from '@tiptap/starter-kit'
 import type { Person } from '../room/person'
+import { type ImageStore, storedImages } from './images'
 
-export function extensionsFor(provider: HocuspocusProvider, user: Person): Extensions {
+export function extensionsFor(provider: HocuspocusProvider, user: Person, store: ImageStore): Extensions {
   return [
     // Yjs has its own undo. A trailing paragraph would make opening a page an edit, once for each window.
     StarterKit.configure({ undoRedo: false, trailingNode: false, link: { openOnClick: false } }),
     Highlight.configure({ multicolor: true }),
-    Image,
+    storedImages(store),
     Mention,
     TableKit,
     TaskList,

@@ -14,8 +14,12 @@ function pick(choices: readonly [string, ...string[]]) {
   return choices[Math.floor(Math.random() * choices.length)] ?? choices[0]
 }
 
-export function randomGuest(): Person {
-  return { name: `${pick(MOODS)} ${pick(ANIMALS)}`, color: pick(COLORS) }
+/** Who this window is without a login. */
+export const guest: Person = { name: `${pick(MOODS)} ${pick(ANIMALS)}`, color: pick(COLORS) }
+
+/** An account has the same colour everywhere. */
+export function personFor(accountId: string, name: string): Person {
+  return { name, color: COLORS[Number.parseInt(accountId.slice(-4), 16) % COLORS.length] ?? COLORS[0] }
 }
 
 /** Other clients can put anything in their awareness state. */

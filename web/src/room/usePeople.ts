@@ -7,6 +7,8 @@ import { type Person, toPerson } from './person'
 export interface Present extends Person {
   clientId: number
   isMe: boolean
+  /** Where they point on a canvas. */
+  pointer: { x: number; y: number } | undefined
 }
 
 export function usePeople({ awareness }: HocuspocusProvider): Present[] {
@@ -18,7 +20,8 @@ export function usePeople({ awareness }: HocuspocusProvider): Present[] {
       setPeople(
         [...awareness.getStates()].flatMap(([clientId, state]) => {
           const person = toPerson(state.user)
-          return person ? [{ ...person, clientId, isMe: clientId === awareness.clientID }] : []
+          const pointer = Number.isFinite(state.cursor?.x) && Number.isFinite(state.cursor?.y) ? state.cursor : undefined
+          return person ? [{ ...person, clientId, pointer, isMe: clientId === awareness.clientID }] : []
         }),
       )
     publish()

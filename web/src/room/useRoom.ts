@@ -1,61 +1,20 @@
-// A connection to one room, as React state. The server acknowledges an edit only after its commit, so "saved" here
-// means that Postgres has everything typed in this window.
+// A room's connection as React state.
 
-import { HocuspocusProvider, WebSocketStatus } from '@hocuspocus/provider'
-import { useEffect, useState } from 'react'
+import { useEffect, useEffectEvent, useState } from 'react'
+import { Connection, type Entry, type RoomState } from './connection'
 
-export type SaveState = 'saved' | 'saving' | 'offline' | 'refused'
-
-export interface Room {
-  provider: HocuspocusProvider
-  saveState: SaveState
-  writable: boolean
-}
-
-const EVENTS = ['status', 'close', 'authenticated', 'synced', 'unsyncedChanges']
-
-function saveStateOf(provider: HocuspocusProvider): SaveState {
-  const connected = provider.configuration.websocketProvider.status === WebSocketStatus.Connected
-  if (!connected || !provider.isAuthenticated) return 'offline'
-  return provider.synced && !provider.hasUnsyncedChanges ? 'saved' : 'saving'
-}
-
-/** Null until the document has arrived, so that nobody types into a page that only looks empty. */
-export function useRoom(name: string, token: string): Room | 'refused' | null {
-  const [room, setRoom] = useState<Room | 'refused' | null>(null)
+export function useRoom({ name, token, holder, mayWrite }: Entry): RoomState {
+  const [state, setState] = useState<RoomState>({})
+  // `mayWrite` is only the first guess: from then on the server tells the connection.
+  const connect = useEffectEvent(() => new Connection({ name, token, holder, mayWrite }, setState))
 
   useEffect(() => {
-    const url = `${location.protocol === 'https:' ? 'wss' : 'ws'}://${location.host}/hocuspocus`
-    const provider = new HocuspocusProvider({ url, name, token })
-    let loaded = false
-    let refused = false
-
-    const publish = () => {
-      loaded ||= provider.synced
-      if (!loaded) return setRoom(refused ? 'refused' : null)
-      const writable = !refused && provider.authorizedScope === 'read-write'
-      setRoom({ provider, writable, saveState: refused ? 'refused' : saveStateOf(provider) })
-    }
-    for (const event of EVENTS) provider.on(event, publish)
-    provider.on('authenticationFailed', () => {
-      refused = true
-      // A refusal is final, but the provider would keep trying.
-      provider.disconnect()
-      publish()
-    })
-
-    const warnIfUnsaved = (event: BeforeUnloadEvent) => {
-      if (loaded && !refused && provider.hasUnsyncedChanges) event.preventDefault()
-    }
-    addEventListener('beforeunload', warnIfUnsaved)
-
+    const connection = connect()
     return () => {
-      removeEventListener('beforeunload', warnIfUnsaved)
-      for (const event of EVENTS) provider.off(event, publish)
-      provider.destroy()
-      setRoom(null)
+      connection.close()
+      setState({})
     }
-  }, [name, token])
+  }, [name, token, holder])
 
-  return room
+  return state
 }

@@ -1,75 +1,66 @@
-// The page or note behind a share link.
+// What a share link opens: a note with its pages, a page, or an invitation that an account accepts.
 
-import { useEffect, useState } from 'react'
-import { findLink, type Link } from '../api/links'
+import { useEffect } from 'react'
+import { useSearchParams } from 'wouter'
+import { isRefusal } from '../api/client'
+import { LinkToken, useOne } from '../api/hooks'
+import { useSession } from '../api/session'
+import type { LinkTarget } from '../api/types'
+import { Loaded } from '../components/Loaded'
 import { Notice } from '../components/Notice'
-import { People } from '../components/People'
-import { SaveSign } from '../components/SaveSign'
-import { Editor } from '../editor/Editor'
-import { randomGuest } from '../room/person'
-import { useRoom } from '../room/useRoom'
-
-const me = randomGuest()
+import { JoinByLink } from '../resource/JoinByLink'
+import { forgetCopies, linkHolder } from '../room/copies'
+import { Entrance } from './Entrance'
+import { Open } from './Open'
 
 export function Share({ token }: { token: string }) {
-  const [link, setLink] = useState<Link | Error | null>()
-
-  useEffect(() => {
-    const request = new AbortController()
-    findLink(token, request.signal).then(setLink, (error: Error) => {
-      if (!request.signal.aborted) setLink(error)
-    })
-    return () => request.abort()
-  }, [token])
-
-  if (link === undefined) return <Notice title="Opening…" />
-  if (link === null) return <DeadLink />
-  if (link instanceof Error) {
-    return (
-      <Notice title="The server could not open this link">
-        <p role="alert">{link.message}</p>
-        <button type="button" onClick={() => location.reload()}>
-          Try again
-        </button>
-      </Notice>
-    )
-  }
-  return <SharedDocument link={link} token={token} />
+  if (!/^[!-~]+$/.test(token)) return <DeadLink token={token} />
+  return (
+    <LinkToken value={token}>
+      <Target token={token} />
+    </LinkToken>
+  )
 }
 
-function DeadLink() {
+function Target({ token }: { token: string }) {
+  const link = useOne<LinkTarget>('/api/link', 'link', { revalidateOnFocus: false })
+  const [parameters] = useSearchParams()
+  const [page, note] = [parameters.get('page'), parameters.get('note')]
+
+  if (!link.data && isRefusal(link.error)) return <DeadLink token={token} />
   return (
-    <Notice title="This link does not work">
-      <p role="alert">It is incomplete, has expired or was revoked. Ask whoever shared it for a new one.</p>
+    <Loaded query={link}>
+      {(target) => {
+        if (target.invitation) return <Invitation target={target} token={token} />
+        const id = page ?? note ?? target.resource_id
+        return <Open key={id} type={page ? 'page' : note ? 'note' : target.resource_type} id={id} />
+      }}
+    </Loaded>
+  )
+}
+
+function Invitation({ target, token }: { target: LinkTarget; token: string }) {
+  const offer = `You are invited to ${target.permission_level === 'viewer' ? 'read' : 'edit'} a ${target.resource_type}.`
+  if (!useSession()) {
+    return (
+      <Entrance>
+        <p className="callout">{offer} You need an account to accept.</p>
+      </Entrance>
+    )
+  }
+  return (
+    <Notice title="An invitation">
+      <p>{offer}</p>
+      <JoinByLink token={token}>Accept invitation</JoinByLink>
     </Notice>
   )
 }
 
-function SharedDocument({ link, token }: { link: Link; token: string }) {
-  const room = useRoom(`${link.resource_type}s:${link.resource_id}`, token)
-  const title = link.title || 'Untitled'
-  useEffect(() => {
-    document.title = `${title} · Inkroom`
-  }, [title])
-
-  if (room === null) return <Notice title="Connecting…" />
-  if (room === 'refused') return <DeadLink />
-  const refused = room.saveState === 'refused'
+function DeadLink({ token }: { token: string }) {
+  useEffect(() => void forgetCopies(linkHolder(token)), [token])
   return (
-    <>
-      <header className="top-bar">
-        <img src="/icon.svg" alt="Inkroom" width="26" height="26" />
-        <h1>{title}</h1>
-        {!room.writable && !refused && <span className="badge">View only</span>}
-        <SaveSign state={room.saveState} />
-        <People provider={room.provider} />
-      </header>
-      {refused && (
-        <p className="banner" role="alert">
-          This link no longer gives access. Your last changes may not be saved, so copy any text that you need.
-        </p>
-      )}
-      <Editor room={room} me={me} />
-    </>
+    <Notice title="This link does not work">
+      <p role="alert">It is incomplete, has expired or was revoked. Ask whoever shared it for a new one.</p>
+    </Notice>
   )
 }

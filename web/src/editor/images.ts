@@ -1,0 +1,67 @@
+// Images in a document. One that is pasted or dropped is uploaded, and the document holds only its address, so each
+// reader fetches it under their own credential.
+
+import type { Editor } from '@tiptap/core'
+import { Image } from '@tiptap/extension-image'
+import { Plugin } from '@tiptap/pm/state'
+import { isUploadUrl, mediaUrl, upload } from '../api/files'
+import { refresh } from '../api/hooks'
+import type { Resource } from '../api/types'
+import { attempt } from '../components/Problem'
+
+/** Where uploads go, and as whom. */
+export interface ImageStore {
+  token: string
+  resource: Pick<Resource, 'id' | 'resource_type'>
+}
+
+/** Each lands at the cursor, which keeps its place through others' edits while the upload runs. */
+export async function insertImages(editor: Editor, { token, resource }: ImageStore, files: File[]) {
+  for (const file of files) {
+    const { url } = await upload(token, resource, file)
+    if (editor.isDestroyed || !editor.isEditable) break
+    const image = { type: 'image', attrs: { src: url, alt: file.name } }
+    editor.chain().focus().insertContentAt(editor.state.selection.to, [image, { type: 'paragraph' }]).run()
+  }
+  await refresh()
+}
+
+export function storedImages(store: ImageStore) {
+  return Image.extend({
+    addNodeView() {
+      return ({ node }) => {
+        const dom = document.createElement('img')
+        const { src, alt, title } = node.attrs
+        dom.alt = String(alt ?? '')
+        if (title) dom.title = String(title)
+        const source = isUploadUrl(String(src)) ? mediaUrl(store.token, src) : Promise.resolve(String(src ?? ''))
+        source.then(
+          (url) => (dom.src = url),
+          () => (dom.alt = `This image could not be loaded: ${dom.alt}`),
+        )
+        return { dom, destroy: () => void source.then(URL.revokeObjectURL, () => {}) }
+      }
+    },
+
+    addProseMirrorPlugins() {
+      const { editor } = this
+      const take = (data: DataTransfer | null, position?: number) => {
+        const images = [...(data?.files ?? [])].filter(({ type }) => type.startsWith('image/'))
+        if (images.length === 0) return false
+        if (position !== undefined) editor.commands.setTextSelection(position)
+        void attempt(() => insertImages(editor, store, images))
+        return true
+      }
+      return [
+        new Plugin({
+          props: {
+            // Office programs put a picture of copied text beside the text itself.
+            handlePaste: (_, { clipboardData }) => !clipboardData?.types.includes('text/rtf') && take(clipboardData),
+            handleDrop: (view, event, _, moved) =>
+              !moved && take(event.dataTransfer, view.posAtCoords({ left: event.clientX, top: event.clientY })?.pos),
+          },
+        }),
+      ]
+    },
+  })
+}

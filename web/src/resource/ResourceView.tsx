@@ -1,0 +1,99 @@
+// An open note or page: its room, with the editor or the canvas on it, and whatever belongs around that.
+
+import { lazy, type ReactNode, useEffect, useMemo } from 'react'
+import { Link } from 'wouter'
+import { roomOf } from '../api/client'
+import { saveAs } from '../api/files'
+import { refresh, useAccount, useToken } from '../api/hooks'
+import { useSession } from '../api/session'
+import type { Resource } from '../api/types'
+import { Boundary } from '../components/Boundary'
+import { Loading } from '../components/Loaded'
+import { Notice } from '../components/Notice'
+import { guest, personFor } from '../room/person'
+import { useRoom } from '../room/useRoom'
+import { nameOf, titleOf } from '../wording'
+import { Attachments } from './Attachments'
+import { Masthead } from './Masthead'
+import { NotePages } from './NotePages'
+import { TopBar } from './TopBar'
+
+const Editor = lazy(() => import('../editor/Editor'))
+const Canvas = lazy(() => import('../canvas/Canvas'))
+
+/** A stateless message by which one window tells the others to read the title, tags, pages and files again. */
+const CHANGED = 'inkroom-app:changed'
+
+export default function ResourceView({ resource, holder }: { resource: Resource; holder: string }) {
+  const account = useSession()?.account
+  const [id, name] = [account?.id, account && nameOf(account)]
+  const me = useMemo(() => (id && name ? personFor(id, name) : guest), [id, name])
+  const mayWrite = resource.permission_level !== 'viewer'
+  const { room, refusal, unsavedText } = useRoom({ name: roomOf(resource), token: useToken(), holder, mayWrite })
+  const provider = room?.provider
+
+  const disagrees = refusal !== undefined || (room && room.saveState !== 'offline' && room.writable !== mayWrite)
+  useEffect(() => {
+    if (disagrees) void refresh()
+  }, [disagrees])
+  useEffect(() => {
+    const listen = ({ payload }: { payload: string }) => payload === CHANGED && void refresh()
+    provider?.on('stateless', listen)
+    return () => void provider?.off('stateless', listen)
+  }, [provider])
+
+  const rescue = unsavedText !== undefined && (
+    <p className="callout row" role="alert">
+      <span className="grow">Your last changes were not saved.</span>
+      <button type="button" onClick={() => saveAs(`${titleOf(resource)}.txt`, unsavedText)}>
+        Download your text
+      </button>
+    </p>
+  )
+  if (refusal !== undefined) return <Refused reason={refusal}>{rescue}</Refused>
+
+  const writable = room?.writable ?? false
+  const announce = () => writable && provider?.sendStateless(CHANGED)
+  const parts = { resource, writable, announce }
+  const isCanvas = resource.kind === 'canvas'
+  const Surface = isCanvas ? Canvas : Editor
+  return (
+    <div className="resource" data-layout={isCanvas ? 'canvas' : resource.resource_type}>
+      <TopBar resource={resource} room={room} announce={announce} />
+      {rescue}
+      <Masthead {...parts} />
+      <Boundary>{room ? <Surface key={provider?.document.guid} resource={resource} room={room} me={me} /> : <Loading>Connecting…</Loading>}</Boundary>
+      {resource.resource_type === 'note' && <NotePages {...parts} />}
+      {!isCanvas && <Attachments {...parts} />}
+    </div>
+  )
+}
+
+export interface PartProps {
+  resource: Resource
+  writable: boolean
+  /** Tells the other windows that something outside the document has changed. */
+  announce: () => void
+}
+
+const REFUSALS: Record<string, [title: string, text: string]> = {
+  'permission-denied': ['Your access was removed', 'This is no longer shared with you, or the link was revoked or has expired.'],
+  'document-deleted': ['This was deleted', 'Its owner may be able to restore it from the trash.'],
+}
+
+function Refused({ reason, children }: { reason: string; children: ReactNode }) {
+  const [title, text] = REFUSALS[reason] ?? ['The server refused this document', reason]
+  const account = useAccount()
+  return (
+    <Notice title={title}>
+      <p role="alert">{text}</p>
+      {children}
+      <p className="row">
+        <button type="button" onClick={() => location.reload()}>
+          Try again
+        </button>
+        {account && <Link href="/notes">Go to your notes</Link>}
+      </p>
+    </Notice>
+  )
+}
