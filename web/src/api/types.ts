@@ -28,6 +28,7 @@ export interface Tag {
   id: string
   name: string
   color: string | null
+  workspace_id: string | null
 }
 
 export interface Resource {

@@ -14,7 +14,8 @@ import type { DialogProps } from './Details'
 export function Tags({ resource, onClose }: DialogProps) {
   const send = useSend()
   const workspace = resource.workspace_id
-  const tags = useList<Tag>('/api/tags', 'tags', { workspace })
+  const tags = useList<Tag>('/api/tags', 'tags')
+  const usable = tags.data?.filter(({ workspace_id }) => !workspace_id || workspace_id === workspace)
   const put = (tag: Tag, on: boolean) => send(on ? 'PUT' : 'DELETE', `${pathOf(resource)}/tags/${tag.id}`)
 
   async function create({ name, color }: Fields) {
@@ -28,7 +29,7 @@ export function Tags({ resource, onClose }: DialogProps) {
         <Field label="New tag" name="name" required />
         <Swatches label="Colour" name="color" />
       </Form>
-      <Items list={tags} empty="There are no tags yet.">
+      <Items list={{ ...tags, data: usable }} empty="There are no tags yet.">
         {(tag) => (
           <li key={tag.id}>
             <span className="grow">

@@ -30,11 +30,10 @@ export function WorkspaceView({ id }: { id: string }) {
   return (
     <div className="view narrow">
       {isHidden ? (
-        <Heading title="Not a member" lead="This workspace is closed to you, or it does not exist.">
-          <Action className="primary" run={() => send('POST', `${path}/join`)}>
-            Ask to join
-          </Action>
-        </Heading>
+        <>
+          <Heading title="Not a member" lead="This workspace is closed to you, or it does not exist." />
+          <Form submit="Ask to join" done="Your request is waiting for approval." onSubmit={() => send('POST', `${path}/join`)} />
+        </>
       ) : (
         <Loaded query={workspace}>{(loaded) => <Details workspace={loaded} path={path} />}</Loaded>
       )}
@@ -51,7 +50,7 @@ function Details({ workspace, path }: { workspace: Workspace; path: string }) {
 
   return (
     <>
-      <Heading title={name} lead={`A workspace of ${count(workspace.member_count, 'member')}.`}>
+      <Heading title={name} lead={`${count(workspace.member_count, 'member')}. Anyone with this page’s address can ask to join.`}>
         {role === 'owner' && <Confirm label="Delete workspace" warning="Its members lose the access that it gave them." run={() => quit(path)} />}
         {role !== 'owner' && status === 'approved' && (
           <Confirm label="Leave workspace" warning="You lose the access that it gave you." run={() => quit(`${path}/members/${me?.id}`)} />
