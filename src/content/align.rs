@@ -87,7 +87,7 @@ fn likeness(a: &HashSet<u64>, b: &HashSet<u64>) -> usize {
     1 + 1000 * a.intersection(b).count() / (a.len() + b.len()).max(1)
 }
 
-fn sample(group: &[Node]) -> HashSet<u64> {
+pub(super) fn sample(group: &[Node]) -> HashSet<u64> {
     fn collect(nodes: &[Node], words: &mut Vec<u64>) {
         for node in nodes {
             let room = SAMPLE_WORDS - words.len();

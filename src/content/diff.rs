@@ -10,7 +10,7 @@ use similar::{Algorithm, DiffOp, capture_diff_slices_deadline};
 /// How long one write may spend searching, in all.
 const SEARCH_TIME: Duration = Duration::from_secs(1);
 /// Scripts from here on, such as Chinese and Japanese, put no spaces between words.
-const FIRST_UNSPACED: char = '\u{2E80}';
+pub(super) const FIRST_UNSPACED: char = '\u{2E80}';
 
 /// `old` is to be replaced by `new`. Either may be empty.
 pub(super) struct Hunk {

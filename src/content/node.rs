@@ -37,6 +37,17 @@ pub struct Mark {
     pub attrs: Attrs,
 }
 
+impl Mark {
+    pub(super) fn string(&self, attr: &str) -> Option<&str> {
+        self.attrs.get(attr)?.as_str()
+    }
+}
+
+/// Attributes from pairs, without those that are null.
+pub(super) fn attrs<const N: usize>(pairs: [(&str, Value); N]) -> Attrs {
+    pairs.into_iter().filter(|(_, value)| !value.is_null()).map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
 impl Node {
     /// The document with no content.
     pub fn empty() -> Self {
@@ -56,6 +67,19 @@ impl Node {
 
     pub(super) fn is_text(&self) -> bool {
         self.kind == TEXT
+    }
+
+    /// An element without attributes.
+    pub(super) fn plain(kind: &str, content: Vec<Self>) -> Self {
+        Self::element(kind, Attrs::new(), content)
+    }
+
+    pub(super) fn string(&self, attr: &str) -> Option<&str> {
+        self.attrs.get(attr)?.as_str()
+    }
+
+    pub(super) fn number(&self, attr: &str) -> Option<u64> {
+        self.attrs.get(attr)?.as_u64()
     }
 
     /// Removes U+0000 everywhere, because Postgres holds it in neither `jsonb` nor `text`.
@@ -107,7 +131,7 @@ fn clean_string(text: &mut String) {
     }
 }
 
-fn clean_attrs(attrs: &mut Attrs) {
+pub(super) fn clean_attrs(attrs: &mut Attrs) {
     if attrs.keys().any(|key| key.contains('\0')) {
         *attrs = std::mem::take(attrs).into_iter().map(|(key, value)| (key.replace('\0', ""), value)).collect();
     }

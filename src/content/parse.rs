@@ -4,12 +4,11 @@ use std::fmt;
 
 use serde_json::Value;
 
-use super::MAX_NODE_DEPTH;
-use super::node::{Attrs, DOC, Mark, Node, TEXT};
+use super::node::{Attrs, DOC, MAX_NODE_DEPTH, Mark, Node, TEXT};
 use super::schema;
 use super::value::{MAX_VALUE_DEPTH, canonical};
 
-/// Why some JSON is not a document.
+/// Why some input is not a document.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct InvalidContent {
     /// Where the problem is, such as `content[2].marks[0]`. Empty for the root.
@@ -18,8 +17,12 @@ pub struct InvalidContent {
 }
 
 impl InvalidContent {
-    fn new(problem: impl Into<String>) -> Self {
+    pub(super) fn new(problem: impl Into<String>) -> Self {
         Self { path: String::new(), problem: problem.into() }
+    }
+
+    pub(super) fn too_deep() -> Self {
+        Self::new(format!("the content is nested too deep: at most {MAX_NODE_DEPTH} levels are allowed"))
     }
 
     fn inside(self, field: &str, index: usize) -> Self {

@@ -8,10 +8,23 @@ use super::schema::is_text_block;
 impl Node {
     /// One line for each block of text. A hard break starts a line too, and a mention reads `@label`.
     pub fn to_text(&self) -> String {
-        let mut out = String::new();
-        push_lines(self, &mut out);
+        let mut out = self.to_lines();
         // Every line was ended, and the last one should not be.
         out.pop();
+        out
+    }
+
+    /// The text with every line ended.
+    pub(super) fn to_lines(&self) -> String {
+        let mut out = String::new();
+        push_lines(self, &mut out);
+        out
+    }
+
+    /// The text of a node that lies within a line, or of all that a block of text holds.
+    pub(super) fn to_inline_text(&self) -> String {
+        let mut out = String::new();
+        push_inline(self, &mut out);
         out
     }
 }

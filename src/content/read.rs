@@ -6,11 +6,11 @@ use std::sync::Arc;
 use yrs::branch::Branch;
 use yrs::{Any, Out, ReadTxn, Text, Xml, XmlElementRef, XmlTextRef};
 
+use super::Layout;
 use super::children::{Child, children, tag};
 use super::formats::{Formats, to_marks};
-use super::node::{Attrs, DOC, Node};
+use super::node::{Attrs, DOC, MAX_NODE_DEPTH, Node};
 use super::value::{MAX_VALUE_DEPTH, from_any};
-use super::{Layout, MAX_NODE_DEPTH};
 
 /// The document's content, without any nodes that lie deeper than `MAX_NODE_DEPTH`.
 pub fn read(txn: &impl ReadTxn, layout: &Layout) -> Node {

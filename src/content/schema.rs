@@ -99,3 +99,13 @@ pub(super) fn is_text_block(node: &Node) -> bool {
         _ => node.content.iter().any(|child| rule(&child.kind).is_some_and(|rule| rule.role == Role::Inline)),
     }
 }
+
+pub(super) fn is_known(kind: &str) -> bool {
+    rule(kind).is_some()
+}
+
+/// Whether a node of this type may have exactly these children.
+pub(super) fn fits(kind: &str, content: &[Node]) -> bool {
+    let all_allowed = content.iter().enumerate().all(|(index, child)| check_child(kind, index, child).is_ok());
+    all_allowed && (!content.is_empty() || check_empty(kind).is_ok())
+}

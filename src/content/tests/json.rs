@@ -1,6 +1,5 @@
 //! JSON in, JSON and plain text out.
 
-use super::super::MAX_NODE_DEPTH;
 use super::*;
 
 fn refusal(block: Value) -> String {

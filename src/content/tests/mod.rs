@@ -1,18 +1,25 @@
 //! Builders and checks that the content tests share.
 
+mod comparing;
 mod editing;
+mod files;
 mod json;
+mod keeping;
 mod large;
 mod marks;
+mod markup;
 mod random;
 mod reading;
+mod round_trips;
+mod shapes;
 
 use serde_json::{Value, json};
 use yrs::updates::decoder::Decode;
 use yrs::{Doc, ID, ReadTxn, StateVector, Transact, Update, XmlTextRef};
 
 use super::children::{Child, children};
-use super::{Layout, Node, new_doc, read, write};
+use super::node::MAX_NODE_DEPTH;
+use super::{Format, Layout, Node, new_doc, parse, read, render, write};
 
 fn layout() -> Layout {
     Layout { roots: vec!["default".into(), "prosemirror".into()], overlapping_marks: vec!["comment".into()] }
@@ -90,4 +97,15 @@ fn first_text(doc: &Doc) -> XmlTextRef {
     let Some(Child::Element(block)) = children(&txn, root.as_ref()).next() else { panic!("there is no block") };
     let Some(Child::Text(text)) = children(&txn, block.as_ref()).next() else { panic!("the block has no text") };
     text
+}
+
+/// Parses, and checks that the result would be accepted as JSON too.
+fn parsed(source: &str, format: Format) -> Node {
+    let node = parse(source.as_bytes(), format, None).unwrap().node;
+    assert_eq!(Node::from_json(&json!(node)).as_ref(), Ok(&node));
+    node
+}
+
+fn refusal(source: impl AsRef<[u8]>, format: Format) -> String {
+    parse(source.as_ref(), format, None).unwrap_err().to_string()
 }

@@ -3,7 +3,6 @@
 use yrs::branch::BranchPtr;
 use yrs::{Any, Array, ArrayRef, Map, MapPrelim, Text, Xml, XmlElementPrelim, XmlFragment, XmlTextPrelim};
 
-use super::super::MAX_NODE_DEPTH;
 use super::super::children::as_sequence;
 use super::*;
 

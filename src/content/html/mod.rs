@@ -1,0 +1,12 @@
+//! HTML, written as TipTap writes it, and read as browsers, word processors and web pages write it.
+
+mod dom;
+mod flow;
+mod read;
+mod render;
+mod style;
+pub(super) mod tags;
+mod word;
+
+pub(super) use read::parse;
+pub(super) use render::render;
