@@ -17,7 +17,13 @@ pub fn keep_unexpressed(current: &Node, wanted: &mut Node, format: Format) {
         return wanted.clone_from(current);
     }
     let mut keeper = Keeper { format, differ: Differ::new() };
-    *wanted = Node::plain(DOC, keeper.blocks(&current.content, &wanted.content));
+    let mut shadows: Vec<_> = current.content.iter().map(|block| keeper.shadow(block)).collect();
+    // In plain text, an empty last line looks like the mere end of the line before it.
+    if let Some(last) = shadows.last_mut().filter(|_| format == Format::Text) {
+        last.pop_if(|line| line.content.is_empty());
+    }
+    let shadows: Vec<_> = shadows.iter().map(Vec::as_slice).collect();
+    *wanted = Node::plain(DOC, keeper.siblings(&current.content, &shadows, &wanted.content));
 }
 
 struct Keeper {

@@ -18,6 +18,7 @@ fn rich(word: &str) -> Node {
         element("paragraph", &[]),
         json!({"type": "callout", "attrs": {"tone": "calm"}, "content": [line("inside"), paragraph("more")]}),
         json!({"type": "bulletList", "attrs": {"id": "list"}, "content": items}),
+        element("paragraph", &[]),
     ])
 }
 

@@ -97,7 +97,8 @@ proptest! {
             let mut kept = written.clone();
             keep_unexpressed(&current, &mut kept, format);
             prop_assert_eq!(Node::from_json(&json!(kept)), Ok(kept.clone()));
-            prop_assert_eq!(kept.to_text(), written.to_text());
+            let [kept, written] = [kept, written].map(|doc| doc.to_text().trim_end_matches('\n').to_owned());
+            prop_assert_eq!(kept, written);
         }
     }
 
