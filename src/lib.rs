@@ -8,6 +8,7 @@ mod cli;
 mod cluster;
 mod content;
 mod crdt;
+mod files;
 mod http;
 mod lib0;
 mod limits;
@@ -19,6 +20,8 @@ mod room;
 mod server;
 mod socket;
 mod store;
+mod transfer;
+mod webhooks;
 mod words;
 
 /// Runs the `inkroom` command line on this process's arguments and environment.

@@ -30,7 +30,8 @@ create table inkroom.installation (
     singleton boolean primary key default true check (singleton),
     admin_id uuid references inkroom.accounts on delete set null,
     -- Null once the administrator has used the set-up link.
-    setup_token text
+    setup_token text,
+    welcomed boolean not null default false
 );
 
 create table inkroom.groups (

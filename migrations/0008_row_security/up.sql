@@ -33,7 +33,6 @@ return (
 
 create policy readable on inkroom.notes for select using (inkroom.my_level(id) >= 1);
 create policy readable on inkroom.pages for select using (inkroom.my_level(id) >= 1);
--- Which columns the role may update is up to its grants.
 create policy editable on inkroom.notes for update using (inkroom.my_live_level(id) >= 2) with check (true);
 create policy editable on inkroom.pages for update using (inkroom.my_live_level(id) >= 2) with check (true);
 
@@ -70,3 +69,18 @@ create policy readable on inkroom.audit_events for select using (
         else inkroom.my_live_level(target_id) = 3
     end
 );
+
+-- A policy can't tell columns apart. This keeps an editor's update to what the API allows an editor.
+create function inkroom.guard_sharing() returns trigger language plpgsql as $$
+begin
+    if row_security_active(tg_relid) and (
+        inkroom.my_live_level(old.id) < 3 or new.owner_id <> old.owner_id and old.owner_id is distinct from inkroom.me()
+    ) then
+        raise insufficient_privilege using message = 'only an owner may change how this is shared';
+    end if;
+    return new;
+end $$;
+create trigger guard_sharing before update of id, owner_id, workspace_id, visibility, slug, deleted_at on inkroom.notes
+for each row execute function inkroom.guard_sharing();
+create trigger guard_sharing before update of id, owner_id, workspace_id, visibility on inkroom.pages
+for each row execute function inkroom.guard_sharing();

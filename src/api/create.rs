@@ -6,10 +6,11 @@ use uuid::Uuid;
 
 use super::{
     call::{Call, require},
-    error::{ApiError, OrNotFound, Result},
+    canvas,
+    error::{ApiError, Result},
     fields::{Color, Prose, Slug, Title, WebUrl},
     io::{Created, LargeJson},
-    resources::{check_details, check_workspace},
+    resources::{check_details, check_workspace, reread},
     router::Routes,
     slugs,
 };
@@ -93,9 +94,15 @@ async fn create(call: Call, LargeJson(body): LargeJson<CreateResource>) -> Resul
         merge_outside_write(&rooms, db, room)?;
         let grant = require(db, caller, room, Level::Owner)?;
         note.map(|note| note_pages::link(db, note, grant)).transpose()?;
-        resources::find(db, grant)?.or_not_found(room.resource_type.as_str())
+        Ok((reread(db, grant)?.0, note))
     });
-    Ok(Created(created.await?))
+    let (resource, note) = created.await?;
+    if let Some(note) = note
+        && let Err(error) = canvas::place_new_page(&call, note, room.id).await
+    {
+        tracing::debug!(%room, "the new page gets no card on its note's canvas: {error}");
+    }
+    Ok(Created(resource))
 }
 
 fn storable(content: serde_json::Value) -> Result<serde_json::Value> {

@@ -113,10 +113,11 @@ impl From<Refusal> for ApiError {
         let message = refusal.to_string();
         match refusal {
             Refusal::Unauthenticated(_) => Self::unauthenticated(message),
-            Refusal::Forbidden => Self::forbidden(message),
+            Refusal::Forbidden | Refusal::ReadOnly => Self::forbidden(message),
             Refusal::Deleted => Self::not_found("document"),
             Refusal::InvalidRoom(_) | Refusal::InvalidMessage(_) => Self::invalid("request", message),
             Refusal::InvalidUpdate(_) => Self::invalid("update", message),
+            Refusal::MissingUpdates => Self::conflict("MISSING_UPDATES", message),
             Refusal::InvalidSeed(_) => Self::conflict("INVALID_STORED_CONTENT", message),
             Refusal::DocumentTooLarge(_) | Refusal::OverLimit(..) => Self::too_large(message),
             Refusal::ScopeChanged

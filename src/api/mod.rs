@@ -3,6 +3,7 @@
 mod accounts;
 mod audit;
 mod call;
+mod canvas;
 mod content;
 mod create;
 mod error;
@@ -15,12 +16,18 @@ mod login;
 mod members;
 mod note_pages;
 mod openapi;
+mod presence;
+mod public;
 mod resources;
 mod router;
 mod serve;
+mod shapes;
 mod shares;
 mod slugs;
+mod sync;
 mod tags;
+mod uploads;
+mod versions;
 mod workspaces;
 
 use std::sync::Arc;
@@ -28,12 +35,14 @@ use std::sync::Arc;
 use clap::Args;
 pub use create::insert as insert_resource;
 pub use links::url as link_url;
+pub use public::routes as public_pages;
 pub use router::Router;
 pub use serve::routes;
 use warp::{Reply, reply::Response};
 
 use crate::{
     auth::{Auth, Throttle},
+    files::Files,
     http::Origins,
     limits::Limits,
     room::Rooms,
@@ -64,6 +73,7 @@ impl ApiSettings {
 /// What all requests share.
 pub struct Api {
     pub store: Store,
+    pub files: Files,
     pub rooms: Arc<Rooms>,
     pub auth: Arc<Auth>,
     pub throttle: Arc<Throttle>,
@@ -82,7 +92,11 @@ pub fn router() -> anyhow::Result<Router> {
         ("Sharing", &[shares::add_routes, links::add_routes, audit::add_routes]),
         ("Groups", &[groups::add_routes]),
         ("Workspaces", &[workspaces::add_routes, members::add_routes]),
-        ("Content", &[content::add_routes]),
+        ("Content", &[content::add_routes, presence::add_routes]),
+        ("History", &[versions::add_routes]),
+        ("Sync", &[sync::add_routes]),
+        ("Attachments", &[uploads::add_routes]),
+        ("Canvas", &[shapes::add_routes, canvas::add_routes]),
     ];
     let mut routes = router::Routes::default();
     for (tag, adders) in sections {

@@ -13,8 +13,9 @@ use super::{
     router::Routes,
 };
 use crate::{
-    content::Node,
+    content::{Format, Node},
     model::{Caller, Level, PageKind, ResourceType, Role, RoomId, Visibility},
+    room::Edit,
     store::{
         Connection,
         access::{self, Grant},
@@ -58,16 +59,6 @@ pub fn view(connection: &mut Connection, grant: Grant) -> Result<Option<Detail>>
     Ok(Some(Detail { resource, pages: Some(first.items), pages_next_cursor: first.next_cursor }))
 }
 
-/// As a visitor without a login sees it, whoever asks.
-pub fn view_public(connection: &mut Connection, room: RoomId) -> Result<(Grant, Detail)> {
-    let name = room.resource_type.as_str();
-    resources::facts(connection, room.id)?.is_some_and(|it| it.visibility == Visibility::Public).or_not_found(name)?;
-    let standing = access::standing(connection, Caller::Anonymous, room)?;
-    let grant = Grant::from_standing(Caller::Anonymous, room, &standing).filter(|_| standing.trashed == Some(false));
-    let grant = grant.or_not_found(name)?;
-    Ok((grant, view(connection, grant)?.or_not_found(name)?))
-}
-
 pub fn reread(connection: &mut Connection, grant: Grant) -> Result<One<Resource>> {
     resources::find(connection, grant)?.or_not_found(grant.room().resource_type.as_str()).map(One)
 }
@@ -79,7 +70,16 @@ async fn read(call: Call, (): ()) -> Result<One<Detail>> {
 
 async fn read_public(call: Call, (): ()) -> Result<One<Detail>> {
     let room = call.room()?;
-    call.run(move |db| Ok(One(view_public(db, room)?.1))).await
+    call.run(move |db| {
+        let name = room.resource_type.as_str();
+        resources::facts(db, room.id)?.is_some_and(|it| it.visibility == Visibility::Public).or_not_found(name)?;
+        // As a visitor without a login sees it, whoever asks.
+        let standing = access::standing(db, Caller::Anonymous, room)?;
+        let grant =
+            Grant::from_standing(Caller::Anonymous, room, &standing).filter(|_| standing.trashed == Some(false));
+        view(db, grant.or_not_found(name)?)?.or_not_found(name).map(One)
+    })
+    .await
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -128,7 +128,7 @@ async fn update(call: Call, LargeJson(body): LargeJson<ChangeResource>) -> Resul
             crate::store::rehearse(db, |db| apply(db, grant, trial, body.keep_shares)).map(|()| grant)
         });
         let opened = call.api.rooms.enter(rolled_back.await?).await?;
-        content::write_node(&call, &opened, &node, false).await?;
+        content::write(&call, &opened, Edit::Replace { node, format: Format::Json }).await?;
     }
     call.change(Level::Editor, move |db, grant| {
         apply(db, grant, change, body.keep_shares).and_then(|()| reread(db, grant))
@@ -212,5 +212,6 @@ async fn purge(call: Call, (): ()) -> Result<NoContent> {
     let (caller, room) = (call.caller, call.room()?);
     call.transaction(move |db| require_owner(db, caller, room).and_then(|grant| Ok(resources::purge(db, grant)?)))
         .await?;
+    call.api.files.remove_unwanted(&call.api.store).await;
     Ok(NoContent)
 }

@@ -124,9 +124,17 @@ async fn transfer(call: Call, Json(who): Json<Who>) -> Result<One<Resource>> {
 async fn leave(call: Call, (): ()) -> Result<NoContent> {
     let account = call.account()?;
     call.change(Level::Viewer, move |db, grant| {
-        shares::remove(db, grant, Which::OfAccount(account))?.or_not_found("share")?;
-        // A share can hold a workspace's member below the default.
-        if access::standing(db, grant.caller(), grant.room())?.level() > Some(grant.level()) {
+        let own = shares::list(db, grant, None)?
+            .into_iter()
+            .find(|it| it.account.as_ref().is_some_and(|it| it.id == account));
+        let is_set_by_owner = !own.or_not_found("share")?.joined;
+        shares::remove(db, grant, Which::OfAccount(account))?;
+        // A share can hold someone below a workspace's default, or below what joining a public note would give.
+        let could_join = resources::facts(db, grant.id())?
+            .is_some_and(|it| it.kind.is_none() && it.visibility == Visibility::Public);
+        let without =
+            access::standing(db, grant.caller(), grant.room())?.level().max(could_join.then_some(Level::Editor));
+        if is_set_by_owner && without > Some(grant.level()) {
             return Err(ApiError::forbidden("this share limits your level, so only an owner can remove it"));
         }
         Ok(NoContent)

@@ -88,6 +88,9 @@ impl Auth {
     pub fn new(settings: &AuthSettings, store: Store) -> anyhow::Result<Self> {
         for (name, secret) in [("INKROOM_JWT_SECRET", &settings.jwt_secret), ("INKROOM_API_KEY", &settings.api_key)] {
             anyhow::ensure!(secret.as_deref() != Some(""), "{name} is empty: give it a long random value, or unset it");
+            if secret.as_ref().is_some_and(|secret| secret.len() < 32) {
+                tracing::warn!("{name} is shorter than 32 bytes, so it may be guessed");
+            }
         }
         Ok(Self { store, tokens: jwt::Verifier::new(settings)?, api_key_hash: settings.api_key.as_deref().map(hash) })
     }

@@ -6,7 +6,10 @@ use anyhow::Context;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use tracing_subscriber::EnvFilter;
 
-use crate::server::{self, ServeSettings};
+use crate::{
+    server::{self, ServeSettings},
+    transfer::{self, ExportSettings, ImportSettings},
+};
 
 /// Conversions recurse once for each level of a document, with large frames in a debug build.
 const STACK_BYTES: usize = 8 << 20;
@@ -26,6 +29,10 @@ struct Cli {
 enum Command {
     /// Run the server (the default)
     Serve(Box<ServeSettings>),
+    /// Make notes and pages from a folder of files, or from a Hocuspocus database
+    Import(Box<ImportSettings>),
+    /// Write every note and page out as files
+    Export(Box<ExportSettings>),
 }
 
 #[derive(Args)]
@@ -62,6 +69,8 @@ fn execute(cli: Cli) -> anyhow::Result<()> {
         match cli.command {
             None => server::serve(cli.serve).await,
             Some(Command::Serve(settings)) => server::serve(*settings).await,
+            Some(Command::Import(settings)) => transfer::import(*settings).await,
+            Some(Command::Export(settings)) => transfer::export(*settings).await,
         }
     });
     // A query that hangs must not keep the process alive.

@@ -12,7 +12,7 @@ mod scan;
 mod tests;
 
 pub use ledger::Ledger;
-pub use replica::{Admission, Applied, Checked, Replica};
+pub use replica::{Admission, Applied, Replica};
 
 use crate::lib0::ReadError;
 

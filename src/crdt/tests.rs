@@ -50,7 +50,8 @@ fn half_an_emoji_in_a_mark_is_repaired_and_whole_ones_stay() {
 #[test]
 fn update_after_a_gap_waits_even_in_another_root() {
     let (doc, mut replica) = (new_doc(1), Replica::default());
-    let [first, second, third] = [("a", "one"), ("a", "two"), ("b", "three")].map(|(root, words)| typed(&doc, root, words));
+    let [first, second, third] =
+        [("a", "one"), ("a", "two"), ("b", "three")].map(|(root, words)| typed(&doc, root, words));
     replica.merge(&first, NEW).unwrap();
     assert!(replica.merge(&third, NEW).unwrap().has_gap);
     assert_eq!(text_of(&replica, "b"), "");

@@ -4,6 +4,7 @@
 //! payload and allocate for whatever count a message claims.
 
 pub mod awareness;
+pub mod canvas;
 pub mod hocuspocus;
 pub mod websocket;
 pub mod ysync;

@@ -10,10 +10,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{
-    Live, Refusal, Room, Rooms, SMALL_BYTES,
-    edit::{Accepted, Source},
-    presence::Holder,
-    registry::Handle,
+    Content, Edit, Live, Refusal, Room, Rooms, SMALL_BYTES, edit::Source, presence::Holder, registry::Handle,
     without_stalling,
 };
 use crate::{
@@ -35,6 +32,13 @@ pub struct Present {
     pub read_only: bool,
     /// The awareness states that the client has set. These are its own claims.
     pub states: Vec<serde_json::Value>,
+}
+
+pub struct Committed {
+    /// Of the document right after the edit.
+    pub fingerprint: u128,
+    /// Part of the edit is stored, but waits for updates that it builds on.
+    pub has_gap: bool,
 }
 
 /// A room that is up to date, open on behalf of a caller.
@@ -81,7 +85,7 @@ impl Rooms {
 
     /// Sends a stateless message to every Hocuspocus client in the room.
     pub fn broadcast(&self, grant: Grant, text: String) -> Result<(), Refusal> {
-        grant.level().may_write().then_some(()).ok_or(Refusal::Forbidden)?;
+        grant.level().may_write().then_some(()).ok_or(Refusal::ReadOnly)?;
         if text.len() > self.limits.max_stateless_bytes {
             return Err(Refusal::OverLimit("max-stateless-bytes", self.limits.max_stateless_bytes));
         }
@@ -100,22 +104,30 @@ impl Opened {
     pub async fn read<T>(&self, read: impl FnOnce(&mut Replica) -> Result<T, UpdateError>) -> Result<T, Refusal> {
         let mut document = self.room.document().await?;
         let outcome = without_stalling(document.replica.size() > SMALL_BYTES, || read(&mut document.replica));
-        outcome.map_err(|error| self.room.refuse_update(&mut document, error))
+        outcome.map_err(|error| self.room.refuse_update(&mut document, error, None))
     }
 
-    /// Applies the update that `make` gives, with no other edit in between, and waits for its commit.
-    /// Also gives the document's fingerprint right after it.
+    pub async fn content(&self) -> Result<Content, Refusal> {
+        self.read(|replica| Content::read(replica, &self.room.rooms.layout)).await
+    }
+
+    /// Makes an edit if `condition` allows it, with no other edit in between, and waits for its commit.
     pub async fn edit<E: From<Refusal>>(
         &self,
-        is_restore: bool,
-        make: impl FnOnce(&mut Replica) -> Result<Vec<u8>, E>,
-    ) -> Result<(Accepted, u128), E> {
-        self.grant.level().may_write().then_some(()).ok_or(Refusal::Forbidden)?;
+        edit: Edit,
+        condition: impl FnOnce(&Replica) -> Result<(), E>,
+    ) -> Result<Committed, E> {
+        self.grant.level().may_write().then_some(()).ok_or(Refusal::ReadOnly)?;
         let (accepted, fingerprint) = {
             let mut document = self.room.document().await?;
-            let source = Source { author: self.grant.caller().account(), member: None, is_restore };
+            let source = Source {
+                author: self.grant.caller().account(),
+                member: None,
+                is_restore: matches!(edit, Edit::Restore(_)),
+            };
             tokio::task::block_in_place(|| {
-                let update = make(&mut document.replica)?;
+                condition(&document.replica)?;
+                let update = edit.into_update(&mut document.replica, &self.room.rooms.layout)?;
                 let accepted = self.room.edit(&mut document, &update, source)?;
                 Ok::<_, E>((accepted, document.replica.fingerprint().map_err(Refusal::from)?))
             })?
@@ -127,7 +139,10 @@ impl Opened {
             _ => None,
         });
         timeout(COMMIT_PATIENCE, committed).await.unwrap_or(Err(Refusal::Unavailable))?;
-        Ok((accepted, fingerprint))
+        if accepted.incomplete {
+            return Err(Refusal::MissingUpdates.into());
+        }
+        Ok(Committed { fingerprint, has_gap: accepted.has_gap })
     }
 
     /// Brings the content columns up to date now, if Postgres lets it.

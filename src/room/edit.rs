@@ -77,7 +77,7 @@ impl Room {
             let before = reason.map(|_| document.replica.state()).transpose()?;
             Ok((before, document.replica.apply(checked)?))
         });
-        let (before, applied) = outcome.map_err(|error| self.refuse_update(document, error))?;
+        let (before, applied) = outcome.map_err(|error| self.refuse_update(document, error, source.member))?;
 
         let mut live = self.live.lock();
         self.announce(document, &mut live, &applied, source.member);
@@ -111,12 +111,21 @@ impl Room {
     }
 
     /// Ends the room if the update has broken it. Its clients come back to one that is loaded afresh.
-    pub(super) fn refuse_update(self: &Arc<Self>, document: &mut Document, error: UpdateError) -> Refusal {
+    pub(super) fn refuse_update(
+        self: &Arc<Self>,
+        document: &mut Document,
+        error: UpdateError,
+        sender: Option<MemberId>,
+    ) -> Refusal {
         if let UpdateError::Broke(cause) = &error {
             tracing::error!(room = %self.id, "reloading the room after a fault: {cause}");
             METRICS.room_faults.inc();
             let culprit = document.replica.take_culprit();
             culprit.iter().for_each(|update| self.quarantine(update));
+            if let Some(sender) = sender.filter(|_| culprit.is_none()) {
+                // Unlike the others it must not come back, or it would send the same again.
+                self.dismiss(&mut self.live.lock(), sender, Some(&Refusal::InvalidUpdate(error.to_string())));
+            }
             self.end(Refusal::Reloading);
             if culprit.is_some() {
                 return Refusal::Reloading;

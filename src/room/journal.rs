@@ -44,8 +44,9 @@ pub struct Journal {
 }
 
 impl Journal {
+    /// Borrowed updates don't count: nothing acknowledged here depends on them, so they may go with the room.
     pub fn is_idle(&self) -> bool {
-        self.saved == self.staged && self.borrowed.is_empty()
+        self.saved == self.staged
     }
 
     fn batch(&mut self) -> &mut Batch {

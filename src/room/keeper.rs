@@ -7,7 +7,7 @@ use std::{
 
 use chrono::Utc;
 
-use super::{Live, Refusal, Room, Rooms};
+use super::{Live, Refusal, Room, Rooms, journal::Journal};
 use crate::{metrics::METRICS, protocol::Reply};
 
 const TICK: Duration = Duration::from_millis(200);
@@ -75,7 +75,7 @@ impl Room {
             self.flush(live);
         }
         if live.journal.borrowed.first().is_some_and(|(_, since)| now >= *since + BORROW_LIMIT) {
-            self.stage_borrowed(live);
+            self.stage(live, Journal::stage_borrowed);
         }
         if let Some(document) = self.document.try_lock().ok().as_deref_mut().and_then(Option::as_mut) {
             document.last_difference.take_if(|(.., made)| now >= *made + DIFFERENCE_LIFETIME);

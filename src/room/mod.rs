@@ -6,6 +6,7 @@
 
 mod access;
 mod backend;
+mod content;
 mod edit;
 mod journal;
 mod keeper;
@@ -26,8 +27,9 @@ use std::{collections::VecDeque, sync::Arc, time::Instant};
 
 pub use backend::{Opened, Present};
 use bytes::Bytes;
+pub use content::{Content, Edit};
 pub use members::Peer;
-pub use outside::merge_outside_write;
+pub use outside::{merge_outside_write, store_state};
 use parking_lot::Mutex;
 pub use refusal::Refusal;
 pub use registry::{Rooms, Wiring};

@@ -132,7 +132,7 @@ impl Room {
         }
         let merged =
             without_stalling(update.len() > SMALL_BYTES, || document.replica.merge(&update, Admission::Relayed));
-        let Ok(applied) = merged.map_err(|error| self.refuse_update(document, error)) else { return };
+        let Ok(applied) = merged.map_err(|error| self.refuse_update(document, error, None)) else { return };
         if applied.has_gap {
             self.fall_behind(CATCH_UP_DELAY);
         }

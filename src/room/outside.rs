@@ -3,7 +3,7 @@
 //! No snapshot lands on such a write, so the stored state is exactly the one whose JSON it replaced. The difference
 //! between the two is the app's edit. It is made under the row's lock, and committed before any room sees it.
 
-use super::{Refusal, Rooms, snapshot::Derived};
+use super::{Content, Refusal, Rooms};
 use crate::{
     content::{self, Node},
     crdt::{EMPTY_UPDATE, Replica, UpdateError},
@@ -44,8 +44,18 @@ pub fn merge_outside_write(rooms: &Rooms, connection: &mut Connection, id: RoomI
             replica = stored()?;
         }
     }
-    let columns = Derived::read(&replica, &rooms.layout).map_err(unreadable)?.into_columns();
-    Ok(documents::finish_outside_write(connection, id, &replica.state().map_err(unreadable)?, &columns)?)
+    store_state(rooms, connection, id, &mut replica)
+}
+
+/// Stores a state, and its columns, for a row that the caller's transaction has made or locked.
+pub fn store_state(
+    rooms: &Rooms,
+    connection: &mut Connection,
+    id: RoomId,
+    replica: &mut Replica,
+) -> Result<(), Refusal> {
+    let columns = Content::read(replica, &rooms.layout)?.into_columns();
+    Ok(documents::finish_outside_write(connection, id, &replica.state()?, &columns)?)
 }
 
 fn parse(json: Option<&str>) -> Result<Node, Refusal> {

@@ -8,6 +8,8 @@ pub enum Refusal {
     Unauthenticated(String),
     #[error("there is no such document, or this token has no access to it")]
     Forbidden,
+    #[error("this token may read the document, but not change it")]
+    ReadOnly,
     #[error("the document has been deleted")]
     Deleted,
     #[error("{0}")]
@@ -26,6 +28,8 @@ pub enum Refusal {
     OverLimit(&'static str, usize),
 
     // Trying again may help with those below.
+    #[error("the update builds on updates that haven't arrived, and too many such are waiting; send those first")]
+    MissingUpdates,
     #[error("the level of access has changed")]
     ScopeChanged,
     #[error("{0}")]
@@ -44,7 +48,7 @@ impl Refusal {
     /// A fixed word for programs and metrics.
     pub fn code(&self) -> &'static str {
         match self {
-            Self::Unauthenticated(_) | Self::Forbidden => "permission-denied",
+            Self::Unauthenticated(_) | Self::Forbidden | Self::ReadOnly => "permission-denied",
             Self::Deleted => "document-deleted",
             Self::InvalidRoom(_) => "invalid-room",
             Self::InvalidUpdate(_) => "invalid-update",
@@ -53,6 +57,7 @@ impl Refusal {
             Self::DocumentTooLarge(_) => "document-too-large",
             Self::OverLimit("max-message-bytes", _) => "message-too-large",
             Self::OverLimit(..) => "limit-exceeded",
+            Self::MissingUpdates => "missing-updates",
             Self::ScopeChanged => "scope-changed",
             Self::RateLimited(_) => "rate-limited",
             Self::Overloaded(_) => "overloaded",

@@ -125,7 +125,6 @@ impl Rooms {
             let mut unfinished = self.saver.pending_rooms();
             for room in self.all() {
                 let mut live = room.live.lock();
-                room.stage_borrowed(&mut live);
                 live.schedule.hurry();
                 unfinished += usize::from(!live.is_saved());
             }

@@ -89,10 +89,6 @@ impl Room {
         }
     }
 
-    pub(super) fn stage_borrowed(self: &Arc<Self>, live: &mut Live) {
-        self.stage(live, |_| {});
-    }
-
     /// `row` is `None` if the document no longer exists.
     fn committed(self: &Arc<Self>, batch: &Batch, row: Option<i64>) {
         if row.is_none() {

@@ -6,7 +6,7 @@ use std::{sync::Arc, time::Instant};
 use bytes::Bytes;
 
 use super::{
-    Live, Refusal, Room, SMALL_BYTES,
+    Edit, Live, Refusal, Room, SMALL_BYTES,
     access::Pass,
     edit::Source,
     members::{Member, MemberId},
@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     cluster::Kind,
+    content::shapes::{self, Shapes},
     protocol::{Reply, awareness},
 };
 
@@ -49,7 +50,7 @@ impl Seat {
             _ => {
                 let is_slow = document.replica.size() + state_vector.len() > SMALL_BYTES;
                 let answer = without_stalling(is_slow, || document.replica.difference(state_vector));
-                let answer = answer.map_err(|error| self.room.refuse_update(&mut document, error))?;
+                let answer = answer.map_err(|error| self.room.refuse_update(&mut document, error, None))?;
                 let worth_keeping = answer.len() > SMALL_BYTES.max(state_vector.len());
                 document.last_difference = worth_keeping.then(|| (state_vector.into(), answer.clone(), Instant::now()));
                 answer
@@ -77,14 +78,8 @@ impl Seat {
             return Ok(());
         }
 
-        let peer = self.with_member(|member| member.peer.clone());
         let source = Source { author: caller.account(), member: Some(self.member), is_restore: false };
-        let accepted = self.room.edit(&mut document, update, source).inspect_err(|refusal| {
-            // If this broke the room, its sender has been told to come back like the others. It must not.
-            if !self.is_taken() {
-                peer.iter().for_each(|peer| peer.refuse(refusal));
-            }
-        })?;
+        let accepted = self.room.edit(&mut document, update, source)?;
         // A Step2 is all that the client has, so asking again would bring no more.
         let ask_again = (accepted.has_gap && !is_step2).then(|| document.replica.state_vector()).transpose()?;
 
@@ -108,6 +103,23 @@ impl Seat {
         }
         member.pay(saved);
         Ok(())
+    }
+
+    /// Makes an edit for a client that has no document of its own.
+    pub async fn edit(&self, edit: Edit) -> Result<(), Refusal> {
+        let mut document = self.room.document().await?;
+        let pass = self.pass().filter(|pass| pass.may_write).ok_or(Refusal::ReadOnly)?;
+        without_stalling(document.replica.size() > SMALL_BYTES, || {
+            let update = edit.into_update(&mut document.replica, &self.room.rooms.layout)?;
+            self.room
+                .edit(&mut document, &update, Source { author: pass.caller.account(), ..Source::default() })
+                .map(drop)
+        })
+    }
+
+    pub async fn shapes(&self) -> Result<Shapes, Refusal> {
+        let document = self.room.document().await?;
+        Ok(without_stalling(document.replica.size() > SMALL_BYTES, || document.replica.read(|txn| shapes::read(txn)))?)
     }
 
     pub fn awareness(&self, body: &[u8]) -> Result<(), Refusal> {

@@ -7,12 +7,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Refusal, Room, RoomSettings, Rooms, SMALL_BYTES, without_stalling};
+use super::{Content, Refusal, Room, RoomSettings, Rooms, SMALL_BYTES, without_stalling};
 use crate::{
-    content::{self, Layout, Node},
-    crdt::{Replica, UpdateError},
     metrics::METRICS,
-    store::documents::{self, Columns, Outcome, Snapshot},
+    store::documents::{self, Outcome, Snapshot},
 };
 
 const RETRY_INTERVAL: Duration = Duration::from_millis(100);
@@ -74,24 +72,6 @@ impl Schedule {
     }
 }
 
-/// What the columns are made from. Reading it needs the document; turning it into text doesn't.
-pub struct Derived {
-    node: Node,
-}
-
-impl Derived {
-    pub fn read(replica: &Replica, layout: &Layout) -> Result<Self, UpdateError> {
-        replica.read(|txn| Self { node: content::read(txn, layout) })
-    }
-
-    pub fn into_columns(mut self) -> Columns {
-        self.node.remove_nul();
-        // A node has only strings for keys, so this can't fail.
-        let json = serde_json::to_string(&self.node).unwrap_or_default();
-        Columns { json, text: self.node.to_text(), shapes: String::new() }
-    }
-}
-
 impl Room {
     async fn prepare_snapshot(self: &Arc<Self>) -> Result<Snapshot, Refusal> {
         let mut document = self.document().await?;
@@ -101,17 +81,17 @@ impl Room {
         };
         rows.sort_unstable();
         without_stalling(document.replica.size() > SMALL_BYTES, move || {
-            let state = document.replica.state().map_err(|error| self.refuse_update(&mut document, error))?;
-            let (parked, derived) = (document.replica.parked(), Derived::read(&document.replica, &self.rooms.layout));
+            let state = document.replica.state().map_err(|error| self.refuse_update(&mut document, error, None))?;
+            let (parked, content) = (document.replica.parked(), Content::read(&document.replica, &self.rooms.layout));
             drop(document);
-            let derived = derived.inspect_err(|error| tracing::error!(room = %self.id, "could not convert: {error}"));
+            let content = content.inspect_err(|error| tracing::error!(room = %self.id, "could not convert: {error}"));
             Ok(Snapshot {
                 room: self.id,
                 revision,
                 rows,
                 state,
                 parked,
-                columns: derived.ok().map(Derived::into_columns),
+                columns: content.ok().map(Content::into_columns),
             })
         })
     }

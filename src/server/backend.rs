@@ -7,6 +7,7 @@ use clap::{Args, value_parser};
 
 use crate::{
     cluster::{Listener, Relay},
+    files::Files,
     limits::Limits,
     private_postgres::{self, PrivatePostgres},
     room::{RoomSettings, Rooms, Wiring},
@@ -33,7 +34,10 @@ pub struct BackendSettings {
     redis_url: Option<String>,
     /// Where attachments and the private Postgres are kept
     #[arg(long, env = "INKROOM_DATA_DIR", default_value_os_t = private_postgres::default_data_dir())]
-    pub data_dir: PathBuf,
+    data_dir: PathBuf,
+    /// Keep attachments in S3 instead, as `s3://bucket/prefix`; the AWS_* variables give the rest
+    #[arg(long, env = "INKROOM_UPLOADS_URL")]
+    uploads_url: Option<url::Url>,
     /// Where the private Postgres's programs are; `download` skips looking for installed ones
     #[arg(long, env = "INKROOM_POSTGRES_BIN_DIR")]
     postgres_bin_dir: Option<PathBuf>,
@@ -47,7 +51,9 @@ pub struct BackendSettings {
 }
 
 pub struct Backend {
+    pub url: String,
     pub store: Store,
+    pub files: Files,
     pub rooms: Arc<Rooms>,
     pub listener: Listener,
     pub relay: Option<Arc<Relay>>,
@@ -62,6 +68,7 @@ impl Backend {
         let relay = given(&settings.redis_url).map(|url| Relay::start(&url, node, sender.clone())).transpose();
         let relay = relay.context("INKROOM_REDIS_URL is not a redis:// or rediss:// URL")?;
 
+        let files = Files::new(settings.uploads_url.as_ref(), &settings.data_dir)?;
         let options = private_postgres::Options {
             data_dir: settings.data_dir.clone(),
             bin_dir: settings.postgres_bin_dir.clone(),
@@ -84,7 +91,7 @@ impl Backend {
         })?;
         let wiring = Wiring { store: store.clone(), log_store: Store::new(&url, 2), node, relay: relay.clone(), news };
         let rooms = Rooms::start(settings.rooms.clone(), settings.limits.clone(), wiring);
-        Ok(Self { store, rooms, listener, relay, private })
+        Ok(Self { url, store, files, rooms, listener, relay, private })
     }
 
     pub async fn stop(self) -> anyhow::Result<()> {

@@ -40,14 +40,20 @@ pub async fn greet(backend: &Backend, public_url: &str) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Gives the token of the welcome page's link, if this is the first start.
-pub fn install(connection: &mut Connection) -> store::Result<Option<String>> {
-    if !installation::claim_first_start(connection, &auth::random_token())? {
-        return Ok(None);
+/// Does nothing after the first time.
+pub fn make_administrator(connection: &mut Connection) -> store::Result<()> {
+    if installation::claim_first_start(connection, &auth::random_token())? {
+        let admin = NewAccount { display_name: Some("Administrator"), is_admin: true, ..NewAccount::default() };
+        let admin = admin.insert(connection)?;
+        installation::set_admin(connection, admin.id)?;
     }
-    let admin = NewAccount { display_name: Some("Administrator"), is_admin: true, ..NewAccount::default() }
-        .insert(connection)?;
-    installation::set_admin(connection, admin.id)?;
+    Ok(())
+}
+
+/// Gives the token of the welcome page's link, if this is the first start.
+fn install(connection: &mut Connection) -> store::Result<Option<String>> {
+    make_administrator(connection)?;
+    let Some(owner_id) = installation::claim_welcome(connection)? else { return Ok(None) };
 
     let block = |kind: &str, text: &str| json!({ "type": kind, "content": [{ "type": "text", "text": text }] });
     let mut heading = block("heading", "Welcome to Inkroom");
@@ -65,7 +71,7 @@ pub fn install(connection: &mut Connection) -> store::Result<Option<String>> {
     ];
     let page = NewResource {
         room: RoomId::page(Uuid::new_v4()),
-        owner_id: admin.id,
+        owner_id,
         workspace_id: None,
         title: "Welcome to Inkroom".to_owned(),
         visibility: Visibility::Unlisted,

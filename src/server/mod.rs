@@ -4,6 +4,7 @@ mod accept;
 mod backend;
 mod first_start;
 mod health;
+mod jobs;
 mod web;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
@@ -11,6 +12,7 @@ use std::{net::SocketAddr, sync::Arc, time::Duration};
 use anyhow::Context;
 pub use backend::{Backend, BackendSettings};
 use clap::{Args, builder::BoolishValueParser};
+pub use first_start::make_administrator;
 use ipnet::IpNet;
 use tokio::{
     net::TcpSocket,
@@ -25,6 +27,7 @@ use crate::{
     auth::{Auth, AuthSettings, Throttle},
     limits::millis,
     socket::{self, Sockets},
+    webhooks::WebhookSettings,
 };
 
 /// How long stopping waits for sockets and requests to end.
@@ -51,6 +54,8 @@ pub struct ServeSettings {
     auth: AuthSettings,
     #[command(flatten)]
     api: ApiSettings,
+    #[command(flatten)]
+    webhooks: WebhookSettings,
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {
@@ -86,18 +91,29 @@ pub async fn serve(settings: ServeSettings) -> anyhow::Result<()> {
         by_address: Default::default(),
     });
     let (registration, router) = (settings.auth.registration, api::router()?);
-    let api =
-        Arc::new(Api { store, rooms, auth, throttle, limits, settings: settings.api.clone(), registration, router });
+    let files = backend.files.clone();
+    let api = Arc::new(Api {
+        store,
+        files,
+        rooms,
+        auth,
+        throttle,
+        limits,
+        settings: settings.api.clone(),
+        registration,
+        router,
+    });
 
     let public_url = settings.api.public_url().unwrap_or_else(|| first_start::local_url(address));
     first_start::greet(&backend, &public_url).await?;
     backend.rooms.start_sweeping();
-    tokio::spawn(forget_idle_clients(api.throttle.clone()));
+    settings.webhooks.start(&api.store).await?;
+    jobs::start(&api, settings.webhooks);
 
     let routes = (socket::routes(sockets.clone()).or(api::routes(api.clone())).unify())
         .or(health::routes(&backend, sockets.stopping.clone()))
         .unify()
-        .or(web::routes(settings.web_app))
+        .or(web::routes(settings.web_app, api.clone()))
         .unify()
         .boxed();
     let (closing, requests) = (CancellationToken::new(), TaskTracker::new());
@@ -119,13 +135,6 @@ pub async fn serve(settings: ServeSettings) -> anyhow::Result<()> {
     };
     timeout(DRAIN_PATIENCE, drained).await.ok();
     backend.stop().await
-}
-
-async fn forget_idle_clients(throttle: Arc<Throttle>) {
-    loop {
-        tokio::time::sleep(Duration::from_secs(60)).await;
-        throttle.forget_idle();
-    }
 }
 
 /// The usual soft limit of 1,024 open files would be reached long before `max-connections`.

@@ -1,5 +1,7 @@
 //! Serves the web app that `build.rs` has embedded. Any path that isn't a file gets its page, and the app routes it.
 
+use std::sync::Arc;
+
 use include_dir::{Dir, include_dir};
 use warp::{
     Filter, Rejection, Reply,
@@ -8,14 +10,20 @@ use warp::{
     reply::Response,
 };
 
+use crate::api::{self, Api};
+
 static FILES: Dir<'_> = include_dir!("$OUT_DIR/web");
 
 /// Documents can show images from elsewhere; nothing else comes from another host.
 const POLICY: &str = "default-src 'self'; img-src 'self' https: data: blob:; media-src 'self' blob:; \
     object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
 
-pub fn routes(enabled: bool) -> impl Filter<Extract = (Response,), Error = Rejection> + Clone {
-    warp::get().or(warp::head()).unify().and(warp::path::tail()).map(move |path: Tail| {
+pub fn routes(enabled: bool, api: Arc<Api>) -> impl Filter<Extract = (Response,), Error = Rejection> + Clone {
+    let when_enabled =
+        warp::any().and_then(move || async move { enabled.then_some(()).ok_or_else(warp::reject) }).untuple_one();
+    let public =
+        when_enabled.and(api::public_pages(api)).map(|page| with_headers(page, "text/html; charset=utf-8", "no-store"));
+    let files = warp::path::tail().map(move |path: Tail| {
         let is_asset = path.as_str().starts_with("assets/");
         let file = FILES.get_file(path.as_str()).or_else(|| FILES.get_file("index.html").filter(|_| !is_asset));
         let Some(file) = file.filter(|_| enabled) else {
@@ -32,10 +40,11 @@ pub fn routes(enabled: bool) -> impl Filter<Extract = (Response,), Error = Rejec
         // An asset's name holds the hash of its content.
         let caching = if is_asset { "public, max-age=31536000, immutable" } else { "no-cache" };
         with_headers(Response::new(file.contents().into()), media_type, caching)
-    })
+    });
+    warp::get().or(warp::head()).unify().and(public.or(files).unify())
 }
 
-pub fn with_headers(mut response: Response, media_type: &'static str, caching: &'static str) -> Response {
+fn with_headers(mut response: Response, media_type: &'static str, caching: &'static str) -> Response {
     let headers = [
         (header::CONTENT_TYPE, media_type),
         (header::CACHE_CONTROL, caching),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::outbox::Outbox;
+use super::{canvas, outbox::Outbox};
 use crate::{
     lib0::write_bytes,
     metrics::METRICS,
@@ -14,6 +14,7 @@ use crate::{
 pub enum Wire {
     YSync,
     Hocuspocus,
+    Canvas,
 }
 
 pub struct Channel {
@@ -38,6 +39,7 @@ impl Peer for Channel {
         let parts = match self.wire {
             Wire::YSync => ysync::encode(reply),
             Wire::Hocuspocus => hocuspocus::encode(reply),
+            Wire::Canvas => return canvas::translate(&self.outbox, reply),
         };
         parts.into_iter().for_each(|parts| self.outbox.message(&self.prefix, parts));
     }
@@ -47,6 +49,9 @@ impl Peer for Channel {
     }
 
     fn refuse(&self, refusal: &Refusal) {
+        if self.wire == Wire::Canvas {
+            canvas::send_error(&self.outbox, refusal);
+        }
         // No close code stops a Hocuspocus provider, and its socket may carry other rooms.
         if self.wire != Wire::Hocuspocus || !is_final(refusal) {
             return close(&self.outbox, refusal);
@@ -82,11 +87,11 @@ fn close_code(refusal: &Refusal) -> u16 {
     match refusal {
         Refusal::InvalidRoom(_) | Refusal::InvalidUpdate(_) | Refusal::InvalidMessage(_) => 4400,
         Refusal::Unauthenticated(_) => 4401,
-        Refusal::Forbidden => 4403,
+        Refusal::Forbidden | Refusal::ReadOnly => 4403,
         Refusal::Deleted => 4404,
         Refusal::DocumentTooLarge(_) | Refusal::OverLimit(..) => 4413,
         Refusal::InvalidSeed(_) => 4422,
-        Refusal::ScopeChanged => 4205,
+        Refusal::ScopeChanged | Refusal::MissingUpdates => 4205,
         Refusal::Reloading | Refusal::Stopping => 1012,
         Refusal::RateLimited(_) | Refusal::Overloaded(_) | Refusal::Unavailable => 1013,
     }

@@ -92,6 +92,9 @@ impl Connection {
             if let Err(refusal) = self.handle_messages().await {
                 self.sessions.close(&refusal);
             }
+            if self.sessions.owes_snapshot() {
+                Box::pin(self.sessions.send_snapshot()).await;
+            }
             self.sessions.flush();
             let status = outbox.status();
             if status.closing {
@@ -140,9 +143,7 @@ impl Connection {
             }
             match message {
                 Message::Binary(message) => self.sessions.receive(&message).await?,
-                Message::Text(_) => {
-                    return Err(Refusal::InvalidMessage("expected a binary frame, got text".to_owned()));
-                }
+                Message::Text(message) => Box::pin(self.sessions.receive_text(&message)).await?,
                 Message::Oversized(start) => self.sessions.receive_oversized(&start)?,
                 Message::Ping(payload) => self.sessions.outbox.frame(websocket::PONG, &payload),
                 Message::Pong => {}
@@ -152,6 +153,7 @@ impl Connection {
     }
 
     fn tick(&mut self) {
+        self.sessions.renew_presence();
         let (now, Sessions { sockets, outbox, .. }) = (Instant::now(), &self.sessions);
         if mem::take(&mut self.heard) {
             self.last_heard = now;

@@ -42,6 +42,7 @@ struct Queue {
     blocked: bool,
     closing: bool,
     sent_data: bool,
+    stale: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -113,6 +114,29 @@ impl Outbox {
                 queue.push(body.clone(), true);
             }
         });
+    }
+
+    pub fn text(&self, text: Bytes) {
+        self.enqueue(|queue| {
+            queue.sent_data = true;
+            websocket::write_header(&mut queue.tail, websocket::TEXT, text.len());
+            queue.seal_tail();
+            // A snapshot is as large as the document, and is not made while another waits.
+            let is_large = text.len() >= SHARED_BYTES;
+            queue.push(text, is_large);
+        });
+    }
+
+    /// Asks the socket's task to send a canvas client a new snapshot.
+    pub fn mark_stale(&self) {
+        self.queue.lock().stale = true;
+        self.attention.notify_one();
+    }
+
+    /// Stays false while the client hasn't taken what it was sent before.
+    pub fn take_stale(&self) -> bool {
+        let mut queue = self.queue.lock();
+        !queue.blocked && mem::take(&mut queue.stale)
     }
 
     pub fn frame(&self, opcode: OpCode, payload: &[u8]) {

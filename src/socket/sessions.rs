@@ -7,6 +7,7 @@ use tracing::Instrument;
 
 use super::{
     Sockets,
+    canvas::CanvasClient,
     channel::{self, Channel, Wire},
     outbox::Outbox,
 };
@@ -29,6 +30,7 @@ pub struct Sessions {
     list: Vec<Session>,
     frames_outside_rooms: usize,
     has_written: bool,
+    canvas: Option<Box<CanvasClient>>,
 }
 
 struct Session {
@@ -54,15 +56,16 @@ impl Session {
 
 impl Sessions {
     pub fn new(sockets: Arc<Sockets>, outbox: Arc<Outbox>, wire: Wire, address: IpAddr) -> Self {
-        let (token, list) = (Box::default(), Vec::new());
-        Self { sockets, outbox, wire, address, token, list, frames_outside_rooms: 0, has_written: false }
+        let (token, list, canvas) =
+            (Box::default(), Vec::new(), (wire == Wire::Canvas).then(|| CanvasClient::new().into()));
+        Self { sockets, outbox, wire, address, token, list, frames_outside_rooms: 0, has_written: false, canvas }
     }
 
     /// Acts on the URL: y-websocket names its room there.
     pub async fn open(&mut self, room: Box<str>, token: Box<str>) {
         match self.wire {
             Wire::Hocuspocus => self.token = token,
-            Wire::YSync => self.log_in("", &room, &token).await,
+            Wire::YSync | Wire::Canvas => self.log_in("", &room, &token).await,
         }
     }
 
@@ -83,6 +86,9 @@ impl Sessions {
         let (key, request) = match self.wire {
             Wire::Hocuspocus => hocuspocus::decode(message),
             Wire::YSync => ysync::decode(message).map(|request| ("", request)),
+            Wire::Canvas => {
+                return Err(Refusal::InvalidMessage("expected a text frame of JSON, got binary".to_owned()));
+            }
         }
         .map_err(|error| Refusal::InvalidMessage(error.to_string()))?;
 
@@ -117,6 +123,31 @@ impl Sessions {
         session.needs_flush = true;
         outcome.unwrap_or_else(|refusal| session.refuse(&refusal));
         Ok(())
+    }
+
+    pub async fn receive_text(&mut self, message: &[u8]) -> Result<(), Refusal> {
+        let wrong = || Refusal::InvalidMessage("expected a binary frame, got text".to_owned());
+        let client = self.canvas.as_mut().ok_or_else(wrong)?;
+        if let Some(seat) = self.list.first().and_then(Session::live_seat) {
+            client.receive(seat, &self.outbox, message).await;
+        }
+        Ok(())
+    }
+
+    pub fn owes_snapshot(&self) -> bool {
+        self.canvas.is_some() && self.outbox.take_stale()
+    }
+
+    pub async fn send_snapshot(&mut self) {
+        if let Some((client, seat)) = self.canvas.as_mut().zip(self.list.first().and_then(Session::live_seat)) {
+            client.send_snapshot(seat, &self.outbox).await;
+        }
+    }
+
+    pub fn renew_presence(&mut self) {
+        if let Some((client, seat)) = self.canvas.as_mut().zip(self.list.first().and_then(Session::live_seat)) {
+            client.renew(seat);
+        }
     }
 
     /// Takes the start of a message that was too large.

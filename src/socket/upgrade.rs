@@ -27,7 +27,7 @@ use crate::{
 
 pub fn routes(sockets: Arc<Sockets>) -> impl Filter<Extract = (Response,), Error = Rejection> + Clone {
     let wire = |name: &'static str, wire: Wire| warp::path(name).map(move || wire);
-    (wire("ws", Wire::YSync).or(wire("hocuspocus", Wire::Hocuspocus)).unify())
+    (wire("ws", Wire::YSync).or(wire("hocuspocus", Wire::Hocuspocus)).unify().or(wire("canvas", Wire::Canvas)).unify())
         .and(warp::get())
         .and(warp::path::tail())
         .and(raw_query())

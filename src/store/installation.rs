@@ -11,6 +11,13 @@ pub fn claim_first_start(connection: &mut Connection, setup_token: &str) -> Resu
     Ok(insert.on_conflict_do_nothing().execute(connection)? == 1)
 }
 
+/// The administrator, for exactly one caller: the one that is to make the welcome page.
+pub fn claim_welcome(connection: &mut Connection) -> Result<Option<Uuid>> {
+    let claim = diesel::update(installation::table.filter(installation::welcomed.eq(false)))
+        .set(installation::welcomed.eq(true));
+    Ok(claim.returning(installation::admin_id).get_result(connection).optional()?.flatten())
+}
+
 pub fn set_admin(connection: &mut Connection, account: Uuid) -> Result<()> {
     diesel::update(installation::table).set(installation::admin_id.eq(account)).execute(connection)?;
     Ok(())

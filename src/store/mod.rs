@@ -4,7 +4,9 @@
 pub mod access;
 pub mod accounts;
 pub mod audit;
+pub mod canvases;
 pub mod documents;
+pub mod feed;
 pub mod groups;
 pub mod installation;
 pub mod links;
@@ -20,8 +22,11 @@ pub mod search;
 pub mod sessions;
 pub mod shares;
 pub mod tags;
+pub mod transfer;
 pub mod updates;
+pub mod uploads;
 pub mod versions;
+pub mod webhooks;
 pub mod workspaces;
 
 use std::{sync::Arc, time::Duration};

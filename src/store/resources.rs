@@ -111,6 +111,16 @@ pub fn find(connection: &mut Connection, grant: Grant) -> Result<Option<Resource
     for_caller(query, grant.caller()).bind(grant.id()).bind(grant.level() as i32 + 1).row(connection)
 }
 
+/// Those of `ids` that the caller may see, and that aren't in the trash.
+pub fn find_visible(connection: &mut Connection, caller: Caller, ids: Vec<Uuid>) -> Result<Vec<Resource>> {
+    let query = format!(
+        "select {} from (select *, {RANK} as rank from inkroom.resources r where id = any ($4) and deleted_at is null offset 0) r
+         where rank > 0",
+        columns("rank")
+    );
+    for_caller(query, caller).bind(ids).rows(connection)
+}
+
 /// The facts that the rules for changing a note or page go by.
 #[derive(Deserialize)]
 pub struct Facts {

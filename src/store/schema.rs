@@ -33,6 +33,7 @@ diesel::table! {
         singleton -> Bool,
         admin_id -> Nullable<Uuid>,
         setup_token -> Nullable<Text>,
+        welcomed -> Bool,
     }
 }
 

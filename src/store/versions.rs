@@ -67,13 +67,19 @@ const SELECT: &str = "select id, name, reason, created_at, inkroom.person(create
         array(select inkroom.person(id) from inkroom.accounts where id = any (contributors)) as contributors
     from inkroom.versions v where document_id = $1";
 
-/// Newest first, starting below the version `before`.
-pub fn list(connection: &mut Connection, grant: Grant, before: Option<Uuid>, limit: i64) -> Result<Vec<Version>> {
+/// Newest first, starting below a time in microseconds and an id.
+pub fn list(
+    connection: &mut Connection,
+    grant: Grant,
+    before: Option<(i64, Uuid)>,
+    limit: i64,
+) -> Result<Vec<Version>> {
     let query = format!(
-        "{SELECT} and ($2 is null or (created_at, id) < (select created_at, id from inkroom.versions where id = $2))
-         order by created_at desc, id desc limit $3"
+        "{SELECT} and ($2 is null or ((extract(epoch from created_at) * 1000000)::bigint, id) < ($2, $3))
+         order by created_at desc, id desc limit $4"
     );
-    sql!(query, grant.id(), before, limit).rows(connection)
+    let (time, id) = before.unzip();
+    sql!(query, grant.id(), time, id, limit).rows(connection)
 }
 
 pub fn find(connection: &mut Connection, grant: Grant, id: Uuid) -> Result<Option<Version>> {
