@@ -1,0 +1,130 @@
+// People typing at a steady pace while others watch. Every keystroke must reach every other client in
+// its room, and be acknowledged where the protocol does that, or the measurement fails.
+import { setTimeout as sleep } from 'node:timers/promises'
+import * as Y from 'yjs'
+import { percentile, type Figures } from '../scenario.ts'
+import type { Deployment } from '../servers/deployment.ts'
+import type { Client } from './client.ts'
+import { typingScript, type Script } from './documents.ts'
+import { clientIdOf } from './frames.ts'
+
+export interface Load {
+  rooms: string[]
+  /** Clients in each room, of whom the first `typists` type. */
+  seats: number
+  typists: number
+  keysPerSecond: number
+  /** Typing before the measured time, in which caches fill and Node compiles. */
+  warmUpSeconds: number
+  seconds: number
+  /** What the rooms hold already. */
+  base?: Uint8Array
+}
+
+interface Typist {
+  client: Client
+  script: Script
+  /** Each keystroke's two frames, ready to send. */
+  frames: [update: Uint8Array, awareness: Uint8Array][]
+  sentAt: Float64Array
+}
+
+/** Clients for every seat, room by room. */
+export async function fillRooms(deployment: Deployment, rooms: string[], seats: number): Promise<Client[][]> {
+  const addresses = rooms.flatMap((room, index) =>
+    Array.from({ length: seats }, (_, seat) => deployment.address(room, index * seats + seat)),
+  )
+  const clients = await deployment.fleet.joinAll(addresses)
+  return rooms.map((_, index) => clients.slice(index * seats, (index + 1) * seats))
+}
+
+/** Calls `arrived` once for each keystroke of the others that reaches `reader`, however updates are merged. */
+function watch(reader: Client, typists: Typist[], arrived: (typist: Typist, key: number) => void): void {
+  const others = typists.filter(({ client }) => client !== reader)
+  if (others.length === 0) return
+  const sources = new Map(
+    others.map((typist) => [clientIdOf(typist.client.person), { typist, seen: new Uint8Array(typist.frames.length) }]),
+  )
+  reader.onUpdate = (update) => {
+    for (const struct of Y.decodeUpdate(update).structs) {
+      const source = sources.get(struct.id.client)
+      if (!source || !(struct instanceof Y.Item)) continue
+      const first = struct.id.clock - source.typist.script.firstClock
+      for (let key = Math.max(first, 0); key < first + struct.length; key++) {
+        if (source.seen[key] !== 0) continue
+        source.seen[key] = 1
+        arrived(source.typist, key)
+      }
+    }
+  }
+}
+
+/** Calls `step` for 0 up to `count`, evenly spread at `perSecond`, and catches up if it falls behind. */
+export async function pace(count: number, perSecond: number, step: (index: number) => void): Promise<void> {
+  const start = performance.now()
+  for (let index = 0; index < count; index++) {
+    const wait = start + (index * 1000) / perSecond - performance.now()
+    if (wait > 0) await sleep(wait)
+    step(index)
+  }
+}
+
+/** Gives `cpu` (µs), `wal` (bytes) and the parts of the CPU (%) for each keystroke, and delays in ms. */
+export async function measureTyping(deployment: Deployment, load: Load): Promise<Figures> {
+  const { fleet, server } = deployment
+  const warmUpKeys = Math.ceil(load.warmUpSeconds * load.keysPerSecond)
+  const keys = warmUpKeys + Math.ceil(load.seconds * load.keysPerSecond)
+  const deliveries: number[] = []
+  const acknowledgements: number[] = []
+  let arrivals = 0
+
+  const typists = (await fillRooms(deployment, load.rooms, load.seats)).flatMap((clients) => {
+    const inRoom = clients.slice(0, load.typists).map((client): Typist => {
+      const script = typingScript(client.person, keys, load.base)
+      const frames: Typist['frames'] = script.keystrokes.map((key) => [client.frame(key.update), client.frame(key.awareness)])
+      client.onAcknowledged = (sentAt) => acknowledgements.push(performance.now() - sentAt)
+      return { client, script, frames, sentAt: new Float64Array(keys) }
+    })
+    for (const client of clients) {
+      watch(client, inRoom, ({ sentAt }, key) => {
+        arrivals++
+        if (key >= warmUpKeys) deliveries.push(performance.now() - (sentAt[key] ?? NaN))
+      })
+    }
+    return inRoom
+  })
+  await fleet.settle()
+
+  const walBytes = async () => (server.store === 'postgres' ? deployment.db.walBytes() : NaN)
+  let started: { cpu: ReturnType<Deployment['measure']>; wal: Promise<number> } | undefined
+  await pace(typists.length * keys, typists.length * load.keysPerSecond, (index) => {
+    if (index === typists.length * warmUpKeys) started = { wal: walBytes(), cpu: deployment.measure() }
+    const key = Math.floor(index / typists.length)
+    const { client, script, frames, sentAt } = typists[index % typists.length]!
+    const [update, awareness] = frames[key]!
+    if (key === 0) client.sendUpdate(client.frame(script.opening))
+    sentAt[key] = performance.now()
+    client.sendUpdate(update, started && sentAt[key])
+    client.send(awareness)
+  })
+  const expected = typists.length * keys * (load.seats - 1)
+  const unacknowledged = () => typists.reduce((sum, { client }) => sum + client.unacknowledged, 0)
+  await fleet.until(
+    () => arrivals === expected && unacknowledged() === 0,
+    () => `${expected - arrivals} of ${expected} deliveries and ${unacknowledged()} acknowledgements`,
+    15_000,
+  )
+
+  const cpu = started!.cpu()
+  const measuredKeys = typists.length * (keys - warmUpKeys)
+  const share = (part?: number) => part && (100 * part) / cpu.total
+  return {
+    cpu: cpu.total / measuredKeys,
+    postgres: share(cpu.postgres),
+    redis: share(cpu.redis),
+    p50: percentile(deliveries, 0.5),
+    p99: percentile(deliveries, 0.99),
+    ack: percentile(acknowledgements, 0.99),
+    wal: ((await walBytes()) - (await started!.wal)) / measuredKeys || undefined,
+  }
+}
