@@ -74,6 +74,15 @@ export function middle(values: number[]): number {
   return ((sorted[(sorted.length - 1) >> 1] ?? NaN) + (sorted[sorted.length >> 1] ?? NaN)) / 2
 }
 
+/** The milliseconds that `work` takes. */
+export async function timed(work: () => Promise<unknown>): Promise<number> {
+  const start = performance.now()
+  await work()
+  return performance.now() - start
+}
+
+export const showBytes = (bytes: number) => (bytes >= 1e6 ? `${show(bytes / 1e6)} MB` : `${show(bytes / 1e3)} KB`)
+
 /** Three significant digits, and whole numbers in full. */
 export function show(value: number): string {
   if (!Number.isFinite(value)) return '–'

@@ -5,12 +5,13 @@ import { SYNC, UPDATE, clientIdOf, encode, presence } from './frames.ts'
 
 const PARAGRAPH_LENGTH = 400
 
-/** Endless words from a vocabulary of 5,000, the first ones far more often than the last. */
+const letters = prng.create(1)
+export const VOCABULARY = Array.from({ length: 5000 }, () => prng.word(letters, 3, 9))
+
+/** Endless words, the vocabulary's first ones far more often than its last. */
 export function wordSource(seed: number): () => string {
-  const letters = prng.create(1)
-  const vocabulary = Array.from({ length: 5000 }, () => prng.word(letters, 2, 9))
   const random = prng.create(seed)
-  return () => vocabulary[Math.floor(vocabulary.length ** prng.real53(random)) - 1] ?? ''
+  return () => VOCABULARY[Math.floor(VOCABULARY.length ** prng.real53(random)) - 1] ?? ''
 }
 
 /** Paragraphs that add up to about `bytes`. */

@@ -9,11 +9,10 @@ export class Fleet {
   #clients: Client[] = []
   #trouble = Promise.withResolvers<string>()
 
-  /** Resolves to a client that has synced. `prepare` sees it before any message arrives. */
-  async join(address: Address, holding?: Holding, prepare?: (client: Client) => void): Promise<Client> {
+  /** Resolves to a client that has synced. */
+  async join(address: Address, holding?: Holding): Promise<Client> {
     const client = new Client(address, this.#trouble.resolve, holding)
     this.#clients.push(client)
-    prepare?.(client)
     await this.guard(client.synced, () => 'a client to sync')
     return client
   }

@@ -1,5 +1,11 @@
 // Every scenario, in the order in which they run.
+import { cluster } from './cluster.ts'
+import { lists } from './lists.ts'
+import { cold, join, reconnect } from './opening.ts'
+import { size } from './size.ts'
 import { idle, sockets } from './sockets.ts'
+import { trace } from './trace.ts'
 import { crowd, teams } from './typing.ts'
+import { writes } from './writes.ts'
 
-export const SCENARIOS = [teams, crowd, idle, sockets]
+export const SCENARIOS = [teams, crowd, idle, trace, join, reconnect, cold, sockets, size, cluster, writes, lists]

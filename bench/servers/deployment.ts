@@ -107,7 +107,9 @@ export class Deployment {
   measure(): () => Cpu {
     this.#announce(String(this.pid))
     const nodes = this.#nodes.map(({ child }) => cpuMeter(child.pid))
-    const [database, relay] = [this.#postgresPid, this.#redis?.child.pid].map((pid) => (pid ? cpuMeter(pid) : undefined))
+    // The benchmark's own queries are no cost of the server's.
+    const database = this.#postgresPid ? cpuMeter(this.#postgresPid, this.db.backend) : undefined
+    const relay = this.#redis && cpuMeter(this.#redis.child.pid)
     return () => {
       const parts = { postgres: database?.(), redis: relay?.() }
       return { ...parts, total: nodes.reduce((sum, read) => sum + read(), (parts.postgres ?? 0) + (parts.redis ?? 0)) }
@@ -115,8 +117,7 @@ export class Deployment {
   }
 
   #announce(pid: string): void {
-    if (!this.server.id.startsWith(inkroom.id)) return
-    if (options.pidFile) writeFileSync(options.pidFile, pid)
+    if (options.pidFile && this.server.id.startsWith(inkroom.id)) writeFileSync(options.pidFile, pid)
   }
 
   #node(index: number) {

@@ -8,6 +8,8 @@ import { freePort, launch, temporaryDirectory } from './process.ts'
 
 export class Database {
   readonly url: string
+  /** The Postgres process that serves this connection. */
+  backend = 0
   #client: Client
 
   constructor(url: string) {
@@ -18,6 +20,7 @@ export class Database {
 
   async connect(): Promise<this> {
     await this.#client.connect()
+    this.backend = await this.number('select pg_backend_pid()')
     return this
   }
 

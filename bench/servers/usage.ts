@@ -52,13 +52,16 @@ function spent(before: Sample | undefined, after: Sample): number {
   return (coarse - exact > 2 * TICK_MICROS ? coarse : exact) + after.reaped - (before?.reaped ?? 0)
 }
 
-/** Starts counting for a process and its children, live or ended. The result reads microseconds so far. */
-export function cpuMeter(pid: number): () => number {
+/**
+ * Starts counting for a process and its children, live or ended, other than the live child `except`.
+ * The result reads the microseconds so far.
+ */
+export function cpuMeter(pid: number, except?: number): () => number {
   const before = sampleFamily(pid)
   return () => {
     const after = sampleFamily(pid)
     let micros = 0
-    for (const [member, now] of after) micros += spent(before.get(member), now)
+    for (const [member, now] of after) if (Number(member) !== except) micros += spent(before.get(member), now)
     // A child that has ended brings its whole life into its parent's count.
     for (const [member, then] of before) if (!after.has(member)) micros -= then.coarse
     return micros

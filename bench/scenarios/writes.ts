@@ -1,0 +1,68 @@
+// Writes: a whole document sent over REST in which one word has changed.
+import { prose } from '../load/documents.ts'
+import { request } from '../load/rest.ts'
+import { scaled } from '../options.ts'
+import { middle, ratio, showBytes, timed, under, type Figures, type Scenario } from '../scenario.ts'
+import { inkroom } from '../servers/contenders.ts'
+import { deploy, type Deployment } from '../servers/deployment.ts'
+
+const SIZES = { small: scaled(1e5, 1000), medium: scaled(1e6, 1000), large: scaled(1e7, 1000) }
+/** In capitals, so that it shares no letter with the word that it replaces. */
+const NEW_WORD = 'CHANGED'
+
+function json(paragraphs: string[]): Uint8Array {
+  const content = paragraphs.map((text) => ({ type: 'paragraph', content: [{ type: 'text', text }] }))
+  return Buffer.from(JSON.stringify({ type: 'doc', content }))
+}
+
+async function measure(deployment: Deployment, bytes: number, changes: number): Promise<Figures> {
+  const [room = ''] = await deployment.rooms(1)
+  const put = (body: Uint8Array) => request(deployment, 0, `/api/${room.replace(':', '/')}/content`, body)
+  const paragraphs = prose(bytes)
+  await put(json(paragraphs))
+  const reader = await deployment.fleet.join(deployment.address(room, 1))
+
+  const runs: { ms: number; cpu: number; update: number }[] = []
+  for (let change = 0; change < changes; change++) {
+    const index = Math.floor((paragraphs.length * (change + 1)) / (changes + 1))
+    paragraphs[index] = paragraphs[index]!.replace(/ [a-z]+ /, ` ${NEW_WORD} `)
+    const body = json(paragraphs)
+    const updates: Uint8Array[] = []
+    reader.onUpdate = (update) => updates.push(update)
+    const meter = deployment.measure()
+    const ms = await timed(() => put(body))
+    await deployment.fleet.until(() => Buffer.concat(updates).includes(NEW_WORD), () => 'the new word to reach a client')
+    runs.push({ ms, cpu: meter().total / 1000, update: Buffer.concat(updates).length })
+  }
+  return {
+    ms: middle(runs.map(({ ms }) => ms)),
+    cpu: middle(runs.map(({ cpu }) => cpu)),
+    update: Math.max(...runs.map(({ update }) => update)),
+  }
+}
+
+const growth = (row: keyof typeof SIZES, base: keyof typeof SIZES) =>
+  ratio(`Time at ${showBytes(SIZES[row])}, against ${showBytes(SIZES[base])}`, 'ms', row, base, 15)
+
+export const writes: Scenario = {
+  name: 'writes',
+  description:
+    'A PUT to Inkroom of a whole document as JSON with one word changed, until it is saved, while a client ' +
+    'watches. Growth counts as linear if ten times the size takes at most fifteen times as long.',
+  rows: Object.entries(SIZES).map(([id, bytes]) => ({
+    id,
+    label: showBytes(bytes),
+    server: inkroom,
+    measure: () => deploy(inkroom, {}, (deployment) => measure(deployment, bytes, id === 'large' ? 1 : 3)),
+  })),
+  columns: [
+    { key: 'ms', label: 'Time, ms' },
+    { key: 'cpu', label: 'CPU ms' },
+    { key: 'update', label: 'Update, bytes' },
+  ],
+  targets: [
+    under(`Update at ${showBytes(SIZES.medium)}`, 'update', 'medium', 200, ' bytes'),
+    growth('medium', 'small'),
+    growth('large', 'medium'),
+  ],
+}
