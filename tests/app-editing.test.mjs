@@ -142,24 +142,33 @@ test("a pasted image shows for a link's holder, and an attachment comes back int
   assert.equal((await download(guest, () => press(row(guest, '議事録 1.txt'), 'Download'))).text, 'Minutes')
 })
 
+test('opening a document whose images are inside its lines changes nothing in it', async () => {
+  const content = tiptapDoc('Before')
+  content.content[0].content.push({ type: 'image', attrs: { src: '/icon.svg', alt: 'a drop' } })
+  const page = await owner.createPage({ content })
+  const window = await openAs(owner, page)
+  await window.locator('.tiptap p').getByAltText('a drop').waitFor()
+  await untilStatus(window, 'Saved')
+  assert.deepEqual(await owner.content(page), content)
+})
+
 test('Markdown goes in and out, and history shows the difference and restores', async () => {
   const page = await owner.createPage({ title: 'Plan', content: tiptapDoc('First draft') })
   const window = await openAs(owner, page)
   await untilStatus(window, 'Saved')
   await choose(window, 'History')
-  await submit(window, { 'Name the present version': 'Before' }, 'Save version')
+  await submit(window, { 'Name this version': 'Before' }, 'Save version')
   await see(window, 'The text has not changed since.')
   await window.keyboard.press('Escape')
 
-  const markdown = '## Steps\n\n- [x] done\n\nSee ![a drop](/icon.svg) here\n'
+  const markdown = '## Steps\n\n- [x] done\n\n![a drop](/icon.svg)\n'
   await choose(window, 'Import Markdown')
   await window.getByLabel('Markdown file').setInputFiles({ name: 'a.md', mimeType: 'text/markdown', buffer: Buffer.from(markdown) })
   await window.getByLabel('Replace the whole document').check()
   await press(window, 'Import')
   await window.getByAltText('a drop').waitFor()
   const exported = await download(window, () => choose(window, 'Export Markdown'))
-  assert.equal(exported.name, 'Plan.md')
-  assert.match(exported.text, /^## Steps\s+- \[x\] done\s+See\s+!\[a drop\]\(\/icon.svg\)/)
+  assert.deepEqual(exported, { name: 'Plan.md', text: markdown })
 
   await choose(window, 'History')
   await window.getByRole('button', { name: /^Before\b(?! a)/ }).click()

@@ -129,7 +129,7 @@ test('an invitation leads through registering to the note', async () => {
 test('a workspace takes members by invitation and by approval, and a group is shared with', async () => {
   const [lead, invited, asking] = await Promise.all(['A Lead', 'An Invitee', 'An Applicant'].map((name) => register(server, name)))
   const window = await open('/workspaces', lead)
-  await submit(window, { 'Name of a new workspace': 'Studio' }, 'Create workspace')
+  await submit(window, { 'New workspace': 'Studio' }, 'Create workspace')
   await follow(window, 'Studio')
   await submit(window, { Username: invited.username }, 'Invite')
   await see(row(window, 'An Invitee'), 'Invited')
@@ -146,7 +146,7 @@ test('a workspace takes members by invitation and by approval, and a group is sh
   await see(window, '3 members')
 
   await follow(first, 'Groups')
-  await submit(first, { 'Name of a new group': 'Reviewers' }, 'Create group')
+  await submit(first, { 'New group': 'Reviewers' }, 'Create group')
   await follow(first, 'Reviewers')
   await submit(first, { Username: asking.username }, 'Add member')
   await see(first, 'An Applicant')

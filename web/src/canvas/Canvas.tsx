@@ -14,7 +14,7 @@ import { CanvasCard } from './CanvasCard'
 import { Cursors, usePointerSharing } from './Cursors'
 import { EditCard } from './EditCard'
 import { type CardFacts, type CardNode, toEdges, toNode } from './graph'
-import { addArrow, addShape, CARD_SIZE, changeShape, isArrow, removeShapes, useShapes } from './shapes'
+import { addArrow, addShape, CARD_SIZE, changeShape, freePlace, isArrow, removeShapes, useShapes } from './shapes'
 
 const NODE_TYPES = { card: CanvasCard }
 const FIT = { maxZoom: 1, padding: 0.2 }
@@ -65,14 +65,12 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
     }
   }
 
-  /** In the middle of the view, or in the first free place below it. */
+  /** In the middle of the view, or in a free place near it. */
   function place(fields: Record<string, unknown>) {
     const { left = 0, top = 0, width = 0, height = 0 } = frame.current?.getBoundingClientRect() ?? {}
     const middle = flow.screenToFlowPosition({ x: left + width / 2, y: top + height / 3 })
     const spot = { x: Math.round(middle.x - CARD_SIZE.width / 2), y: Math.round(middle.y - CARD_SIZE.height / 2), ...CARD_SIZE }
-    const isTaken = () => nodes.some(({ position: { x, y } }) => Math.abs(x - spot.x) < spot.width && Math.abs(y - spot.y) < spot.height)
-    for (let tries = 0; tries < 2 && isTaken(); tries++) spot.y += spot.height + 40
-    const id = addShape(document, { ...spot, ...fields })
+    const id = addShape(document, { ...freePlace(shapes, spot), ...fields })
     setSelected(new Set([id]))
     return id
   }

@@ -72,6 +72,19 @@ export function useShapes(document: Y.Doc) {
 
 export const isArrow = ({ sourceId, targetId }: Shape) => Boolean(sourceId && targetId)
 
+type Box = Pick<Shape, 'x' | 'y' | 'width' | 'height'>
+
+const GAP = 40
+const NEIGHBOURS = [[0, 0], [0, 1], [1, 0], [-1, 0], [1, 1], [-1, 1], [0, 2]] as const
+
+/** The box itself or a neighbour of it that keeps clear of all cards, if there is one. */
+export function freePlace(shapes: Shape[], box: Box): Box {
+  const cards = shapes.filter((shape) => !isArrow(shape))
+  const reaches = (a: Box, b: Box) => a.x + a.width + GAP > b.x && a.y + a.height + GAP > b.y
+  const places = NEIGHBOURS.map(([across, down]) => ({ ...box, x: box.x + across * (box.width + GAP), y: box.y + down * (box.height + GAP) }))
+  return places.find((place) => !cards.some((card) => reaches(card, place) && reaches(place, card))) ?? box
+}
+
 export function addShape(document: Y.Doc, fields: Record<string, unknown>) {
   const id = [Date.now(), ...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join('')
   shapesOf(document).set(id, new Y.Map(Object.entries(fields)))

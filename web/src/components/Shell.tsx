@@ -41,7 +41,7 @@ function Sidebar({ session: { token, account } }: { session: Session }) {
   }, [token, current])
 
   const item = (href: string, icon: IconName, label: string) => (
-    <Link href={href} aria-current={path.startsWith(href) && path !== `${href}s` ? 'page' : undefined} onClick={() => setOpen(false)}>
+    <Link href={href} aria-current={`${path}/`.startsWith(`${href}/`) ? 'page' : undefined} onClick={() => setOpen(false)}>
       <Icon name={icon} />
       <span className="clip">{label}</span>
     </Link>

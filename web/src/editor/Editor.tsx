@@ -1,5 +1,6 @@
 // A TipTap editor on a room's document.
 
+import type { EditorProps } from '@tiptap/pm/view'
 import { EditorContent, useEditor } from '@tiptap/react'
 import { useEffect, useMemo } from 'react'
 import { useToken } from '../api/hooks'
@@ -9,7 +10,16 @@ import type { Person } from '../room/person'
 import { extensionsFor } from './extensions'
 import { Toolbar } from './Toolbar'
 
-const editorProps = { attributes: { role: 'textbox', 'aria-multiline': 'true', 'aria-label': 'Document' } }
+const editorProps: EditorProps = {
+  attributes: { role: 'textbox', 'aria-multiline': 'true', 'aria-label': 'Document' },
+  // While editing, a plain click on a link places the cursor.
+  handleClick({ editable }, _, { target, ctrlKey, metaKey }) {
+    const href = target instanceof Element && target.closest('a')?.href
+    if (!editable || !(ctrlKey || metaKey) || !href || !/^https?:/.test(href)) return false
+    open(href, '_blank', 'noreferrer')
+    return true
+  },
+}
 
 export interface SurfaceProps {
   resource: Resource

@@ -20,7 +20,7 @@ interface Tool {
 }
 
 const heading = (level: 1 | 2 | 3): Tool => ({
-  label: `Heading ${level}`,
+  label: `H${level} heading`,
   face: `H${level}`,
   type: 'heading',
   attributes: { level },

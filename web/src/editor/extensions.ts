@@ -12,14 +12,14 @@ import { TableKit } from '@tiptap/extension-table'
 import { Placeholder } from '@tiptap/extensions'
 import { StarterKit } from '@tiptap/starter-kit'
 import type { Person } from '../room/person'
-import { type ImageStore, storedImages } from './images'
+import { hasInlineImages, type ImageStore, storedImages } from './images'
 
 export function extensionsFor(provider: HocuspocusProvider, user: Person, store: ImageStore): Extensions {
   return [
     // Yjs has its own undo. A trailing paragraph would make opening a page an edit, once for each window.
     StarterKit.configure({ undoRedo: false, trailingNode: false, link: { openOnClick: false } }),
     Highlight.configure({ multicolor: true }),
-    storedImages(store),
+    storedImages(store).configure({ inline: hasInlineImages(provider.document.getXmlFragment('default')) }),
     Mention,
     TableKit,
     TaskList,

@@ -4,6 +4,7 @@
 import type { Editor } from '@tiptap/core'
 import { Image } from '@tiptap/extension-image'
 import { Plugin } from '@tiptap/pm/state'
+import { XmlElement, type XmlFragment } from 'yjs'
 import { isUploadUrl, mediaUrl, upload } from '../api/files'
 import { refresh } from '../api/hooks'
 import type { Resource } from '../api/types'
@@ -21,9 +22,17 @@ export async function insertImages(editor: Editor, { token, resource }: ImageSto
     const { url } = await upload(token, resource, file)
     if (editor.isDestroyed || !editor.isEditable) break
     const image = { type: 'image', attrs: { src: url, alt: file.name } }
-    editor.chain().focus().insertContentAt(editor.state.selection.to, [image, { type: 'paragraph' }]).run()
+    const content = editor.schema.nodes.image?.isInline ? image : [image, { type: 'paragraph' }]
+    editor.chain().focus().insertContentAt(editor.state.selection.to, content).run()
   }
   await refresh()
+}
+
+/** A schema has images either inside lines or between blocks, so the editor follows what the document already does. */
+export function hasInlineImages(content: XmlFragment) {
+  const isInline = (node: unknown) =>
+    node instanceof XmlElement && node.nodeName === 'image' && node.parent instanceof XmlElement && ['paragraph', 'heading'].includes(node.parent.nodeName)
+  return content.length > 0 && !content.createTreeWalker(isInline)[Symbol.iterator]().next().done
 }
 
 export function storedImages(store: ImageStore) {

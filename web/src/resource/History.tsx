@@ -39,7 +39,7 @@ export function History({ resource, onClose }: DialogProps) {
   return (
     <Dialog wide title="History" onClose={onClose}>
       <Form inline submit="Save version" onSubmit={({ name }) => send('POST', path, { name: name || undefined })}>
-        <Field label="Name the present version" name="name" />
+        <Field label="Name this version" name="name" />
       </Form>
       <div className="history">
         <div>

@@ -7,7 +7,7 @@ import type { Resource, ShareLink } from '../api/types'
 import { Action } from '../components/buttons'
 import { type Fields, Form, Select } from '../components/Form'
 import { Items } from '../components/Loaded'
-import { LEVELS, moment } from '../wording'
+import { LEVELS, moment, VISIBILITIES } from '../wording'
 
 const HOURS = { 0: 'Never', 1: 'In an hour', 24: 'In a day', 168: 'In a week', 720: 'In 30 days' }
 
@@ -21,6 +21,7 @@ export function Links({ resource }: { resource: Resource }) {
   return (
     <section aria-label="Links">
       <h3>Links</h3>
+      {resource.visibility === 'invite' && <small>To let a link open without an account, choose “{VISIBILITIES.unlisted}” above.</small>}
       <Form inline submit="Create link" onSubmit={create}>
         <Select label="Whoever has it" name="permission_level" options={{ viewer: LEVELS.viewer, editor: LEVELS.editor }} />
         <Select label="Expires" name="hours" options={HOURS} />

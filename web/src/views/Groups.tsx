@@ -17,7 +17,7 @@ export function Groups() {
     <div className="view narrow">
       <Heading title="Groups" lead="Share with a group, and access follows whoever is in it." />
       <Form inline submit="Create group" onSubmit={(fields) => send('POST', '/api/groups', fields)}>
-        <Field label="Name of a new group" name="name" required />
+        <Field label="New group" name="name" required />
       </Form>
       <Items list={groups} empty="You are in no group yet.">
         {(group) => (

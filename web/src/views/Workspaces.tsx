@@ -17,7 +17,7 @@ export function Workspaces() {
       <Heading title="Workspaces" lead="A workspace holds a team's notes, pages and tags." />
       <Invitations />
       <Form inline submit="Create workspace" onSubmit={(fields) => send('POST', '/api/workspaces', fields)}>
-        <Field label="Name of a new workspace" name="name" required />
+        <Field label="New workspace" name="name" required />
       </Form>
       <Items list={workspaces} empty="You are in no workspace yet.">
         {({ id, name, role, status, member_count }) => (
