@@ -57,8 +57,11 @@ for (const protocol of PROTOCOLS) {
   test(`${protocol}: 20,000 nested elements, one an update, are refused at the limit`, async () => {
     const page = await owner.createPage()
     const raw = await RawSocket.join(server, protocol, page, owner.token)
-    for (const update of [...endlessNesting(20_000), DELETE_OUTERMOST]) raw.send(message.update(update))
+    const updates = [...endlessNesting(20_000), DELETE_OUTERMOST]
+    // A sender that is too busy to read its refusal would be cut off without it.
+    for (const update of updates.splice(0, 200)) raw.send(message.update(update))
     assert.match(await raw.untilRefused(), /^invalid-update: .*max-nesting \(100\)/)
+    for (const update of updates) raw.send(message.update(update))
 
     const client = await server.join('hocuspocus-4', page, owner.token)
     assert.ok(depthOf(client.doc) >= 99 && depthOf(client.doc) <= 100, `the depth is ${depthOf(client.doc)}`)
