@@ -31,11 +31,13 @@ interface Typist {
 
 /** Clients for every seat, room by room. */
 export async function fillRooms(deployment: Deployment, rooms: string[], seats: number): Promise<Client[][]> {
-  const addresses = rooms.flatMap((room, index) =>
+  const addresses = rooms.map((room, index) =>
     Array.from({ length: seats }, (_, seat) => deployment.address(room, index * seats + seat)),
   )
-  const clients = await deployment.fleet.joinAll(addresses)
-  return rooms.map((_, index) => clients.slice(index * seats, (index + 1) * seats))
+  // One client opens each room first: y-sweet can give simultaneous first visitors a copy each.
+  const first = await deployment.fleet.joinAll(addresses.flatMap((room) => room.slice(0, 1)))
+  const others = await deployment.fleet.joinAll(addresses.flatMap((room) => room.slice(1)))
+  return first.map((client, index) => [client, ...others.slice(index * (seats - 1), (index + 1) * (seats - 1))])
 }
 
 /** Calls `arrived` once for each keystroke of the others that reaches `reader`, however updates are merged. */
