@@ -29,7 +29,7 @@ mod text_edit;
 mod value;
 mod write;
 
-pub use compare::{Change, ChangeKind, compare};
+pub use compare::{ChangeKind, compare};
 pub use format::{Format, Parsed, parse, render};
 pub use keep::keep_unexpressed;
 pub use layout::{Layout, new_doc};

@@ -1,10 +1,10 @@
 //! Comparing two versions.
 
-use super::super::{ChangeKind, compare};
+use super::super::compare::{Change, ChangeKind, compare};
 use super::*;
 
 fn changes(old: &[&str], new: &[&str]) -> String {
-    let show = |change: super::super::Change| match change.kind {
+    let show = |change: Change| match change.kind {
         ChangeKind::Equal => change.text,
         ChangeKind::Inserted => format!("[+{}]", change.text),
         ChangeKind::Removed => format!("[-{}]", change.text),
