@@ -142,7 +142,7 @@ test("a pasted image shows for a link's holder, and an attachment comes back int
   assert.equal((await download(guest, () => press(row(guest, '議事録 1.txt'), 'Download'))).text, 'Minutes')
 })
 
-test('opening a document whose images are inside its lines changes nothing in it', async () => {
+test('images inside lines, and a cursor that is no text selection, leave the editor and the document whole', async () => {
   const content = tiptapDoc('Before')
   content.content[0].content.push({ type: 'image', attrs: { src: '/icon.svg', alt: 'a drop' } })
   const page = await owner.createPage({ content })
@@ -150,6 +150,12 @@ test('opening a document whose images are inside its lines changes nothing in it
   await window.locator('.tiptap p').getByAltText('a drop').waitFor()
   await untilStatus(window, 'Saved')
   assert.deepEqual(await owner.content(page), content)
+
+  const { provider } = await server.join('y-websocket', page, owner.token)
+  provider.awareness.setLocalState({ user: { name: 'A Pointer' }, cursor: { x: 1, y: 2 } })
+  await window.getByLabel('A Pointer').waitFor()
+  await write(window, ' after')
+  await until(async () => (await owner.content(page, 'text')).includes(' after'))
 })
 
 test('Markdown goes in and out, and history shows the difference and restores', async () => {

@@ -4,7 +4,6 @@
 import type { HocuspocusProvider } from '@hocuspocus/provider'
 import type { Extensions } from '@tiptap/core'
 import { Collaboration } from '@tiptap/extension-collaboration'
-import { CollaborationCaret } from '@tiptap/extension-collaboration-caret'
 import { Highlight } from '@tiptap/extension-highlight'
 import { TaskItem, TaskList } from '@tiptap/extension-list'
 import { Mention } from '@tiptap/extension-mention'
@@ -12,6 +11,7 @@ import { TableKit } from '@tiptap/extension-table'
 import { Placeholder } from '@tiptap/extensions'
 import { StarterKit } from '@tiptap/starter-kit'
 import type { Person } from '../room/person'
+import { carets } from './carets'
 import { hasInlineImages, type ImageStore, storedImages } from './images'
 
 export function extensionsFor(provider: HocuspocusProvider, user: Person, store: ImageStore): Extensions {
@@ -26,6 +26,6 @@ export function extensionsFor(provider: HocuspocusProvider, user: Person, store:
     TaskItem.configure({ nested: true }),
     Placeholder.configure({ placeholder: 'Start writing…' }),
     Collaboration.configure({ document: provider.document, field: 'default' }),
-    CollaborationCaret.configure({ provider, user }),
+    ...(provider.awareness ? [carets(provider.awareness, user)] : []),
   ]
 }
