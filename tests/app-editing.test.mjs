@@ -22,7 +22,9 @@ async function openWithLine(user, page) {
   const window = await openApp(browser, server, '/account', { user })
   const sockets = []
   let isCut = false
-  await window.routeWebSocket(/hocuspocus/, (socket) => (isCut ? socket.close() : sockets.push(socket, socket.connectToServer())))
+  await window.routeWebSocket(/hocuspocus/, (socket) =>
+    isCut ? socket.close() : sockets.push(socket, socket.connectToServer()),
+  )
   await window.goto(`/pages/${page.id}`)
   await untilStatus(window, 'Saved')
   const cut = async () => {
@@ -169,7 +171,9 @@ test('Markdown goes in and out, and history shows the difference and restores', 
 
   const markdown = '## Steps\n\n- [x] done\n\n![a drop](/icon.svg)\n'
   await choose(window, 'Import Markdown')
-  await window.getByLabel('Markdown file').setInputFiles({ name: 'a.md', mimeType: 'text/markdown', buffer: Buffer.from(markdown) })
+  await window
+    .getByLabel('Markdown file')
+    .setInputFiles({ name: 'a.md', mimeType: 'text/markdown', buffer: Buffer.from(markdown) })
   await window.getByLabel('Replace the whole document').check()
   await press(window, 'Import')
   await window.getByAltText('a drop').waitFor()
@@ -195,7 +199,8 @@ async function drag(window, handle, target) {
 test('two windows add, move, resize and connect cards, and a bound card shows only to those who may see its page', async () => {
   const canvas = await sharedPage({ kind: 'canvas' })
   const secret = await owner.createPage({ title: 'Budget' })
-  const shapes = async () => Object.fromEntries(expectStatus(await owner.get(`${canvas.path}/shapes`), 200).shapes.map((it) => [it.type, it]))
+  const shapes = async () =>
+    Object.fromEntries(expectStatus(await owner.get(`${canvas.path}/shapes`), 200).shapes.map((it) => [it.type, it]))
   const [left, right] = await Promise.all([openAs(owner, canvas), openAs(colleague, canvas)])
   const card = (window, text) => window.locator('.react-flow__node').filter({ hasText: text })
   await see(right, 'Add a card')

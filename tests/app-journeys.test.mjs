@@ -1,7 +1,20 @@
 // The web app around the editor: accounts, lists, sharing, teams and public pages.
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { cardTitles, choose, follow, HOSTILE, openApp, PASSWORD, press, register, row, see, submit, write } from './support/app.mjs'
+import {
+  cardTitles,
+  choose,
+  follow,
+  HOSTILE,
+  openApp,
+  PASSWORD,
+  press,
+  register,
+  row,
+  see,
+  submit,
+  write,
+} from './support/app.mjs'
 import { editorLines, launchBrowser } from './support/browser.mjs'
 import { expectStatus, startServer, tiptapDoc, until, untilEqual } from './support/index.mjs'
 
@@ -127,7 +140,9 @@ test('an invitation leads through registering to the note', async () => {
 })
 
 test('a workspace takes members by invitation and by approval, and a group is shared with', async () => {
-  const [lead, invited, asking] = await Promise.all(['A Lead', 'An Invitee', 'An Applicant'].map((name) => register(server, name)))
+  const [lead, invited, asking] = await Promise.all(
+    ['A Lead', 'An Invitee', 'An Applicant'].map((name) => register(server, name)),
+  )
   const window = await open('/workspaces', lead)
   await submit(window, { 'New workspace': 'Studio' }, 'Create workspace')
   await follow(window, 'Studio')

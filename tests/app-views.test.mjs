@@ -32,10 +32,14 @@ function inspector(window) {
   async function inspect(name, text) {
     await see(window.locator('main'), text)
     await untilEqual(() => window.locator('.loading').count(), 0)
-    const photograph = (kind) => process.env.INKROOM_SCREENSHOTS && window.screenshot({ path: join(process.env.INKROOM_SCREENSHOTS, `${name}-${kind}.png`) })
+    const photograph = (kind) =>
+      process.env.INKROOM_SCREENSHOTS &&
+      window.screenshot({ path: join(process.env.INKROOM_SCREENSHOTS, `${name}-${kind}.png`) })
     for (const [kind, size] of Object.entries(SIZES)) {
       await window.setViewportSize(size)
-      const overflows = await window.evaluate(() => [...document.querySelectorAll('html, dialog')].some((it) => it.scrollWidth > it.clientWidth))
+      const overflows = await window.evaluate(() =>
+        [...document.querySelectorAll('html, dialog')].some((it) => it.scrollWidth > it.clientWidth),
+      )
       if (overflows) faults.push(`${name} is too wide for a ${kind}`)
       await window.emulateMedia({ colorScheme: kind === 'phone' ? 'dark' : 'light' })
       await photograph(kind)
@@ -73,7 +77,12 @@ test('the views without a login are accessible and fit a phone', async () => {
 })
 
 async function furnish() {
-  const fields = { token: new URL(setupUrl).hash.slice(1), username: 'admin', password: PASSWORD, display_name: 'The Admin' }
+  const fields = {
+    token: new URL(setupUrl).hash.slice(1),
+    username: 'admin',
+    password: PASSWORD,
+    display_name: 'The Admin',
+  }
   const { session } = (await server.api().post('/api/auth/setup', fields)).body
   const [user, other] = [Object.assign(server.api(session.token), { session }), await register(server, 'A Colleague')]
   const post = async (path, body, as = user) => {
@@ -82,7 +91,11 @@ async function furnish() {
     return Object.values(answer.body)[0]
   }
 
-  const note = await user.createNote({ title: 'Launch', description: 'Everything for the release', cover_color: '#6366f1' })
+  const note = await user.createNote({
+    title: 'Launch',
+    description: 'Everything for the release',
+    cover_color: '#6366f1',
+  })
   const page = await user.createPage({ title: 'Plan', note_id: note.id })
   const canvas = await user.createPage({ title: 'Map', kind: 'canvas', note_id: note.id })
   const write = (markdown) => user.put(`${page.path}/content`, markdown, { 'content-type': 'text/markdown' })
@@ -103,7 +116,11 @@ async function furnish() {
   await post(`${canvas.path}/shapes`, { shapes })
   await post('/api/groups', { name: 'Reviewers' })
   await post(`/api/workspaces/${(await post('/api/workspaces', { name: 'Studio' })).id}/join`, undefined, other)
-  await post(`/api/workspaces/${(await post('/api/workspaces', { name: 'Agency' }, other)).id}/members`, { username: 'admin' }, other)
+  await post(
+    `/api/workspaces/${(await post('/api/workspaces', { name: 'Agency' }, other)).id}/members`,
+    { username: 'admin' },
+    other,
+  )
   return user
 }
 

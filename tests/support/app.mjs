@@ -14,7 +14,9 @@ export const HOSTILE = '<img src=x onerror=alert(1)> & <b>bold</b>'
 /** A REST client for a new local account, with its `id`, `username` and `session`. */
 export async function register(server, displayName) {
   const username = `user-${randomUUID().slice(0, 8)}`
-  const answer = await server.api().post('/api/auth/register', { username, password: PASSWORD, display_name: displayName })
+  const answer = await server
+    .api()
+    .post('/api/auth/register', { username, password: PASSWORD, display_name: displayName })
   const { session } = expectStatus(answer, 201)
   return Object.assign(server.api(session.token), { id: session.account.id, username, session })
 }
@@ -27,7 +29,9 @@ async function serveFrom(directory, context, server) {
     ({ protocol, pathname }) => protocol === 'http:' && !/^\/(api|public)\//.test(pathname),
     (route) => {
       const { pathname } = new URL(route.request().url())
-      const path = [pathname, 'index.html'].map((name) => join(directory, name)).find((it) => /\.\w+$/.test(it) && existsSync(it))
+      const path = [pathname, 'index.html']
+        .map((name) => join(directory, name))
+        .find((it) => /\.\w+$/.test(it) && existsSync(it))
       return route.fulfill({ path, headers: { 'content-security-policy': policy } })
     },
   )
@@ -105,7 +109,8 @@ export async function seriousFindings(window) {
     const options = { resultTypes: ['violations'], preload: false, ...(runOnly && { runOnly }) }
     const violations = await window.evaluate(async (it) => (await globalThis.axe.run(it)).violations, options)
     for (const { id, impact, nodes } of violations) {
-      if (['serious', 'critical'].includes(impact)) findings.push(`${colorScheme}, ${id}: ${nodes[0].html.slice(0, 200)}`)
+      if (['serious', 'critical'].includes(impact))
+        findings.push(`${colorScheme}, ${id}: ${nodes[0].html.slice(0, 200)}`)
     }
   }
   return findings

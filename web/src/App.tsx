@@ -37,8 +37,12 @@ export function App() {
           <Route path="/setup">{session ? home : <Setup token={fragment} />}</Route>
           <Route path="/login">{session ? home : <Entrance />}</Route>
           <Route path="/register">{session ? home : <Entrance register />}</Route>
-          <Route path="/share"><Share key={fragment} token={fragment} /></Route>
-          <Route path="/docs"><Docs /></Route>
+          <Route path="/share">
+            <Share key={fragment} token={fragment} />
+          </Route>
+          <Route path="/docs">
+            <Docs />
+          </Route>
           <Route path="/notes">{signedIn(<Library type="note" />)}</Route>
           <Route path="/pages">{signedIn(<Library type="page" />)}</Route>
           <Route path="/notes/:slug">{({ slug }) => <Open type="note" slug={slug} />}</Route>

@@ -40,7 +40,8 @@ export const titleOf = ({ title }: { title: string }) => title || 'Untitled'
 
 export const nameOf = (person: Person) => person.display_name || person.username || `Account ${person.id.slice(0, 8)}`
 
-export const count = (amount: number, noun: string) => `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`
+export const count = (amount: number, noun: string) =>
+  `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`
 
 export const moment = (time: string) => new Date(time).toLocaleString('en', { dateStyle: 'medium', timeStyle: 'short' })
 

@@ -28,7 +28,8 @@ export async function request(token: string, method: string, path: string, { bod
   const isFile = body instanceof Blob
   if (token) headers.set('Authorization', `Bearer ${token}`)
   if (workspace) headers.set('x-workspace-id', workspace)
-  if (body !== undefined) headers.set('Content-Type', isFile ? body.type || 'application/octet-stream' : 'application/json')
+  if (body !== undefined)
+    headers.set('Content-Type', isFile ? body.type || 'application/octet-stream' : 'application/json')
 
   // Nothing private may stay in the browser's cache after a log-out.
   const init: RequestInit = { method, headers, cache: 'no-store', body: isFile ? body : JSON.stringify(body) }

@@ -1,6 +1,16 @@
 // A room's shapes on a surface that pans and zooms. The document is the only state, apart from what is selected.
 
-import { Background, ConnectionMode, Controls, type EdgeChange, type NodeChange, Panel, ReactFlow, ReactFlowProvider, useReactFlow } from '@xyflow/react'
+import {
+  Background,
+  ConnectionMode,
+  Controls,
+  type EdgeChange,
+  type NodeChange,
+  Panel,
+  ReactFlow,
+  ReactFlowProvider,
+  useReactFlow,
+} from '@xyflow/react'
 import '@xyflow/react/dist/style.css'
 import { useEffect, useMemo, useRef, useState } from 'react'
 import { pathOf } from '../api/client'
@@ -40,7 +50,11 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
 
   const path = `${pathOf(resource)}/shapes`
   const bound = shapes.filter((shape) => shape.bound)
-  const { data: served, retry } = useOne<{ id: string; card?: CardFacts | null }[]>(bound.length > 0 ? path : null, 'shapes', { refreshInterval: FACTS_REFRESH_MS })
+  const { data: served, retry } = useOne<{ id: string; card?: CardFacts | null }[]>(
+    bound.length > 0 ? path : null,
+    'shapes',
+    { refreshInterval: FACTS_REFRESH_MS },
+  )
   const facts = useMemo(() => new Map(served?.map(({ id, card }) => [id, card])), [served])
   const unknown = bound.filter(({ id }) => !facts.has(id)).length
   useEffect(() => {
@@ -48,7 +62,10 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
   }, [unknown, saveState, retry])
 
   const nodes = useMemo(
-    () => shapes.filter((shape) => !isArrow(shape)).map((shape) => toNode({ shape, facts: facts.get(shape.id), writable }, selected.has(shape.id))),
+    () =>
+      shapes
+        .filter((shape) => !isArrow(shape))
+        .map((shape) => toNode({ shape, facts: facts.get(shape.id), writable }, selected.has(shape.id))),
     [shapes, facts, writable, selected],
   )
   const edges = useMemo(() => toEdges(shapes, nodes, selected), [shapes, nodes, selected])
@@ -57,10 +74,12 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
 
   function apply(changes: Iterable<NodeChange<CardNode> | EdgeChange>) {
     for (const change of changes) {
-      if (change.type === 'select') setSelected((ids) => new Set(change.selected ? [...ids, change.id] : [...ids].filter((id) => id !== change.id)))
+      if (change.type === 'select')
+        setSelected((ids) => new Set(change.selected ? [...ids, change.id] : [...ids].filter((id) => id !== change.id)))
       if (!writable) continue
       if (change.type === 'remove') removeShapes(document, new Set([change.id]))
-      if (change.type === 'position' && change.position) changeShape(document, change.id, { x: Math.round(change.position.x), y: Math.round(change.position.y) })
+      if (change.type === 'position' && change.position)
+        changeShape(document, change.id, { x: Math.round(change.position.x), y: Math.round(change.position.y) })
       if (change.type === 'dimensions' && change.resizing) changeShape(document, change.id, { ...change.dimensions })
     }
   }
@@ -69,7 +88,11 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
   function place(fields: Record<string, unknown>) {
     const { left = 0, top = 0, width = 0, height = 0 } = frame.current?.getBoundingClientRect() ?? {}
     const middle = flow.screenToFlowPosition({ x: left + width / 2, y: top + height / 3 })
-    const spot = { x: Math.round(middle.x - CARD_SIZE.width / 2), y: Math.round(middle.y - CARD_SIZE.height / 2), ...CARD_SIZE }
+    const spot = {
+      x: Math.round(middle.x - CARD_SIZE.width / 2),
+      y: Math.round(middle.y - CARD_SIZE.height / 2),
+      ...CARD_SIZE,
+    }
     const id = addShape(document, { ...freePlace(shapes, spot), ...fields })
     setSelected(new Set([id]))
     return id
@@ -106,15 +129,40 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
             <button type="button" onClick={() => edit(place({ type: 'card', content: '' }))}>
               <Icon name="plus" /> Add card
             </button>
-            {account && <button type="button" onClick={() => setPicking(true)}>Add page or note</button>}
-            {chosen.length === 1 && <button type="button" onClick={() => edit(chosen[0]?.id)}>Edit card</button>}
-            {shapes.some(({ id }) => selected.has(id)) && <button type="button" onClick={() => removeShapes(document, selected)}>Delete</button>}
+            {account && (
+              <button type="button" onClick={() => setPicking(true)}>
+                Add page or note
+              </button>
+            )}
+            {chosen.length === 1 && (
+              <button type="button" onClick={() => edit(chosen[0]?.id)}>
+                Edit card
+              </button>
+            )}
+            {shapes.some(({ id }) => selected.has(id)) && (
+              <button type="button" onClick={() => removeShapes(document, selected)}>
+                Delete
+              </button>
+            )}
           </Panel>
         )}
       </ReactFlow>
-      {nodes.length === 0 && <p className="canvas-hint faint">{writable ? 'Add a card, then drag from a dot on its edge to draw an arrow.' : 'This canvas is empty.'}</p>}
-      {writable && edited && <EditCard document={document} path={path} node={edited} nodes={nodes} onClose={() => edit(undefined)} />}
-      {writable && picking && <Picker title="Add a page or note" present={[resource.id]} onPick={placeBound} onClose={() => setPicking(false)} />}
+      {nodes.length === 0 && (
+        <p className="canvas-hint faint">
+          {writable ? 'Add a card, then drag from a dot on its edge to draw an arrow.' : 'This canvas is empty.'}
+        </p>
+      )}
+      {writable && edited && (
+        <EditCard document={document} path={path} node={edited} nodes={nodes} onClose={() => edit(undefined)} />
+      )}
+      {writable && picking && (
+        <Picker
+          title="Add a page or note"
+          present={[resource.id]}
+          onPick={placeBound}
+          onClose={() => setPicking(false)}
+        />
+      )}
     </div>
   )
 }

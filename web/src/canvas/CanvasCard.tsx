@@ -25,7 +25,8 @@ export function CanvasCard({ data, selected }: NodeProps<CardNode>) {
 function Face({ shape: { bound, content, type }, facts }: CardNode['data']) {
   const addressOf = useAddressOf()
   if (!bound) return content || <span className="faint">{type === 'card' ? 'Empty card' : type}</span>
-  if (!facts) return <span className="faint">{facts === null ? `A ${bound.resource_type} that you cannot see` : 'Loading…'}</span>
+  if (!facts)
+    return <span className="faint">{facts === null ? `A ${bound.resource_type} that you cannot see` : 'Loading…'}</span>
   const isNote = bound.resource_type === 'note'
   return (
     <>

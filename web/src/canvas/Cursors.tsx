@@ -36,7 +36,11 @@ export function Cursors({ provider }: { provider: HocuspocusProvider }) {
     <ViewportPortal>
       {people.map(({ clientId, name, color, isMe, pointer }) =>
         pointer && !isMe ? (
-          <div key={clientId} className="pointer" style={{ transform: `translate(${pointer.x}px, ${pointer.y}px) scale(${1 / zoom})` }}>
+          <div
+            key={clientId}
+            className="pointer"
+            style={{ transform: `translate(${pointer.x}px, ${pointer.y}px) scale(${1 / zoom})` }}
+          >
             <svg viewBox="0 0 16 16" width="16" height="16" aria-hidden="true">
               <path d="M0 0l15 6-6.5 2.5L6 15z" fill={color} />
             </svg>

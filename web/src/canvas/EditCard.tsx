@@ -23,10 +23,15 @@ export function EditCard({ document, path, node, nodes, onClose }: EditCardProps
   const others = nodes.filter(({ id }) => id !== shape.id).map(({ id, data }) => [id, labelOf(data)])
 
   async function save({ title, content = shape.content, color, width, height, target }: Fields) {
-    if (title !== undefined && title !== facts?.title) await send('PATCH', `${path}/${encodeURIComponent(shape.id)}`, { card: { title } })
+    if (title !== undefined && title !== facts?.title)
+      await send('PATCH', `${path}/${encodeURIComponent(shape.id)}`, { card: { title } })
     const entered = { content, color, width: Number(width), height: Number(height) }
     const before: Record<string, unknown> = { ...shape, color: shape.color ?? '' }
-    changeShape(document, shape.id, Object.fromEntries(Object.entries(entered).filter(([name, value]) => value !== before[name])))
+    changeShape(
+      document,
+      shape.id,
+      Object.fromEntries(Object.entries(entered).filter(([name, value]) => value !== before[name])),
+    )
     if (target) addArrow(document, shape.id, target)
     onClose()
   }
@@ -34,16 +39,30 @@ export function EditCard({ document, path, node, nodes, onClose }: EditCardProps
   return (
     <Dialog title="Edit card" onClose={onClose}>
       <Form submit="Save" onSubmit={save}>
-        {!shape.bound && <textarea aria-label="Text" placeholder="Text" name="content" rows={4} defaultValue={shape.content} />}
+        {!shape.bound && (
+          <textarea aria-label="Text" placeholder="Text" name="content" rows={4} defaultValue={shape.content} />
+        )}
         {facts && facts.permission_level !== 'viewer' && (
-          <Field label="Title" name="title" defaultValue={facts.title} hint={`This renames the ${shape.bound?.resource_type} itself.`} />
+          <Field
+            label="Title"
+            name="title"
+            defaultValue={facts.title}
+            hint={`This renames the ${shape.bound?.resource_type} itself.`}
+          />
         )}
         <Swatches label="Colour" name="color" value={shape.color} />
         <div className="form inline">
           <Field label="Width" name="width" type="number" min={20} step="any" required defaultValue={shape.width} />
           <Field label="Height" name="height" type="number" min={20} step="any" required defaultValue={shape.height} />
         </div>
-        {others.length > 0 && <Select label="Draw an arrow to" name="target" options={{ '': 'No card', ...Object.fromEntries(others) }} defaultValue="" />}
+        {others.length > 0 && (
+          <Select
+            label="Draw an arrow to"
+            name="target"
+            options={{ '': 'No card', ...Object.fromEntries(others) }}
+            defaultValue=""
+          />
+        )}
       </Form>
     </Dialog>
   )

@@ -20,7 +20,17 @@ export function labelOf({ shape, facts }: CardNode['data']) {
 
 export function toNode(data: CardNode['data'], selected: boolean): CardNode {
   const { id, x, y, width, height } = data.shape
-  return { id, type: 'card', position: { x, y }, width, height, measured: { width, height }, selected, data, ariaLabel: labelOf(data) }
+  return {
+    id,
+    type: 'card',
+    position: { x, y },
+    width,
+    height,
+    measured: { width, height },
+    selected,
+    data,
+    ariaLabel: labelOf(data),
+  }
 }
 
 /** An arrow runs between the sides of its two cards that face each other. */
@@ -29,7 +39,9 @@ function sides(from: Shape, to: Shape) {
   const down = to.y + to.height / 2 - (from.y + from.height / 2)
   const isSideways = Math.abs(across) - (from.width + to.width) / 2 > Math.abs(down) - (from.height + to.height) / 2
   const [low, high] = isSideways ? [Position.Left, Position.Right] : [Position.Top, Position.Bottom]
-  return (isSideways ? across : down) > 0 ? { sourceHandle: high, targetHandle: low } : { sourceHandle: low, targetHandle: high }
+  return (isSideways ? across : down) > 0
+    ? { sourceHandle: high, targetHandle: low }
+    : { sourceHandle: low, targetHandle: high }
 }
 
 export function toEdges(shapes: Shape[], nodes: CardNode[], selected: ReadonlySet<string>): Edge[] {

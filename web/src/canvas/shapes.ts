@@ -75,13 +75,25 @@ export const isArrow = ({ sourceId, targetId }: Shape) => Boolean(sourceId && ta
 type Box = Pick<Shape, 'x' | 'y' | 'width' | 'height'>
 
 const GAP = 40
-const NEIGHBOURS = [[0, 0], [0, 1], [1, 0], [-1, 0], [1, 1], [-1, 1], [0, 2]] as const
+const NEIGHBOURS = [
+  [0, 0],
+  [0, 1],
+  [1, 0],
+  [-1, 0],
+  [1, 1],
+  [-1, 1],
+  [0, 2],
+] as const
 
 /** The box itself or a neighbour of it that keeps clear of all cards, if there is one. */
 export function freePlace(shapes: Shape[], box: Box): Box {
   const cards = shapes.filter((shape) => !isArrow(shape))
   const reaches = (a: Box, b: Box) => a.x + a.width + GAP > b.x && a.y + a.height + GAP > b.y
-  const places = NEIGHBOURS.map(([across, down]) => ({ ...box, x: box.x + across * (box.width + GAP), y: box.y + down * (box.height + GAP) }))
+  const places = NEIGHBOURS.map(([across, down]) => ({
+    ...box,
+    x: box.x + across * (box.width + GAP),
+    y: box.y + down * (box.height + GAP),
+  }))
   return places.find((place) => !cards.some((card) => reaches(card, place) && reaches(place, card))) ?? box
 }
 
@@ -104,6 +116,8 @@ export function changeShape(document: Y.Doc, id: string, fields: Record<string, 
 
 /** Removes the shapes, and the arrows that end at them. */
 export function removeShapes(document: Y.Doc, ids: ReadonlySet<string>) {
-  const doomed = readAll(document).filter(({ id, sourceId, targetId }) => [id, sourceId, targetId].some((it) => ids.has(it)))
+  const doomed = readAll(document).filter(({ id, sourceId, targetId }) =>
+    [id, sourceId, targetId].some((it) => ids.has(it)),
+  )
   document.transact(() => doomed.forEach(({ id }) => shapesOf(document).delete(id)))
 }

@@ -8,7 +8,12 @@ export interface Closable {
   onClose: () => void
 }
 
-export function Dialog({ title, wide, onClose, children }: Closable & { title: string; wide?: boolean; children: ReactNode }) {
+export function Dialog({
+  title,
+  wide,
+  onClose,
+  children,
+}: Closable & { title: string; wide?: boolean; children: ReactNode }) {
   const dialog = useRef<HTMLDialogElement>(null)
   const id = useId()
   useEffect(() => {

@@ -7,7 +7,10 @@ const MOST_SHOWN = 6
 
 function initials(name: string) {
   const words = name.split(/\s+/, 2)
-  return words.map(([first]) => first).join('').toUpperCase()
+  return words
+    .map(([first]) => first)
+    .join('')
+    .toUpperCase()
 }
 
 export function People({ provider }: { provider: HocuspocusProvider }) {

@@ -41,7 +41,11 @@ function Sidebar({ session: { token, account } }: { session: Session }) {
   }, [token, current])
 
   const item = (href: string, icon: IconName, label: string) => (
-    <Link href={href} aria-current={`${path}/`.startsWith(`${href}/`) ? 'page' : undefined} onClick={() => setOpen(false)}>
+    <Link
+      href={href}
+      aria-current={`${path}/`.startsWith(`${href}/`) ? 'page' : undefined}
+      onClick={() => setOpen(false)}
+    >
       <Icon name={icon} />
       <span className="clip">{label}</span>
     </Link>
@@ -64,7 +68,13 @@ function Sidebar({ session: { token, account } }: { session: Session }) {
           <img src="/icon.svg" alt="" width="26" height="26" />
           Inkroom
         </Link>
-        <button type="button" className="plain phone-only" aria-label="Menu" aria-expanded={open} onClick={() => setOpen(!open)}>
+        <button
+          type="button"
+          className="plain phone-only"
+          aria-label="Menu"
+          aria-expanded={open}
+          onClick={() => setOpen(!open)}
+        >
           <Icon name="menu" />
         </button>
       </div>

@@ -29,7 +29,9 @@ function Reference({ api: { paths, components } }: { api: OpenApi }) {
   const words = filter.toLowerCase().split(/\s+/)
   const routes = Object.entries(paths)
     .flatMap(([path, methods]) => Object.entries(methods).map(([method, operation]) => ({ path, method, operation })))
-    .filter(({ path, method, operation }) => words.every((word) => `${method} ${path} ${operation.summary}`.toLowerCase().includes(word)))
+    .filter(({ path, method, operation }) =>
+      words.every((word) => `${method} ${path} ${operation.summary}`.toLowerCase().includes(word)),
+    )
   const tagOf = ({ operation }: (typeof routes)[number]) => operation.tags?.[0] ?? 'Other'
   const tags = [...new Set(routes.map(tagOf))].toSorted()
 

@@ -16,11 +16,22 @@ function Disclosure({ summary, className, children }: { summary: ReactNode; clas
 /** Descriptions mark code with backticks. */
 const prose = (text = '') => text.split('`').map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part))
 
-export function Route({ method, path, operation, components }: { method: string; path: string; operation: Operation; components: Components }) {
+export function Route({
+  method,
+  path,
+  operation,
+  components,
+}: {
+  method: string
+  path: string
+  operation: Operation
+  components: Components
+}) {
   const { summary, description, parameters = [], requestBody, responses } = operation
   const head = (
     <>
-      <b data-method={method}>{method.toUpperCase()}</b> <code>{path}</code> <span className="faint">{prose(summary)}</span>
+      <b data-method={method}>{method.toUpperCase()}</b> <code>{path}</code>{' '}
+      <span className="faint">{prose(summary)}</span>
     </>
   )
   const body = (title: string, content: Content = {}) => (
@@ -36,9 +47,14 @@ export function Route({ method, path, operation, components }: { method: string;
     <Disclosure className="route" summary={head}>
       {description && <p>{prose(description)}</p>}
       {parameters.length > 0 && <h3>Parameters</h3>}
-      <Properties list={parameters.map((it) => ({ ...it, name: `${it.name} (${it.in})`, schema: it.schema ?? {} }))} components={components} />
+      <Properties
+        list={parameters.map((it) => ({ ...it, name: `${it.name} (${it.in})`, schema: it.schema ?? {} }))}
+        components={components}
+      />
       {requestBody && body('Request', requestBody.content)}
-      {Object.entries(responses).map(([status, { content }]) => body(status === 'default' ? 'Error' : `Answer ${status}`, content))}
+      {Object.entries(responses).map(([status, { content }]) =>
+        body(status === 'default' ? 'Error' : `Answer ${status}`, content),
+      )}
     </Disclosure>
   )
 }
@@ -51,7 +67,8 @@ function Properties({ list, components }: { list: Property[]; components: Compon
         const inner = propertiesOf(schema, components)
         const line = (
           <>
-            <code>{name}</code> <span className="faint">{typeOf(schema, components)}</span> {required && <span className="badge">required</span>}
+            <code>{name}</code> <span className="faint">{typeOf(schema, components)}</span>{' '}
+            {required && <span className="badge">required</span>}
             {description && <small>{prose(description)}</small>}
           </>
         )

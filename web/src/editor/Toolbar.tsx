@@ -74,7 +74,16 @@ export function Toolbar({ editor, store }: { editor: Editor; store: ImageStore }
   })
 
   const button = (label: string, face: ReactNode, onClick: () => unknown, pressed?: boolean) => (
-    <button key={label} type="button" className="plain" tabIndex={label === TOOLS[0]?.label ? 0 : -1} title={label} aria-label={label} aria-pressed={pressed} onClick={onClick}>
+    <button
+      key={label}
+      type="button"
+      className="plain"
+      tabIndex={label === TOOLS[0]?.label ? 0 : -1}
+      title={label}
+      aria-label={label}
+      aria-pressed={pressed}
+      onClick={onClick}
+    >
       {face ?? label}
     </button>
   )
@@ -86,7 +95,9 @@ export function Toolbar({ editor, store }: { editor: Editor; store: ImageStore }
       <div className="toolbar" role="toolbar" aria-label="Formatting" onKeyDown={moveFocus}>
         {TOOLS.map((tool, index) => toolButton(tool, active[index]))}
         {button('Link', <Icon name="link" />, () => setLinking(true), inLink)}
-        {button('Image', <Icon name="image" />, () => attempt(async () => insertImages(editor, store, await chooseFiles('image/*'))))}
+        {button('Image', <Icon name="image" />, () =>
+          attempt(async () => insertImages(editor, store, await chooseFiles('image/*'))),
+        )}
         {HISTORY_TOOLS.map((tool) => toolButton(tool))}
         {inTable && <div className="table-tools">{TABLE_TOOLS.map((tool) => toolButton(tool))}</div>}
       </div>
@@ -108,7 +119,13 @@ function LinkDialog({ editor, onClose }: { editor: Editor; onClose: () => void }
   return (
     <Dialog title="Link" onClose={onClose}>
       <Form submit="Apply" onSubmit={apply}>
-        <Field label="Address" name="href" type="url" defaultValue={editor.getAttributes('link').href ?? ''} hint="Leave it empty to remove the link." />
+        <Field
+          label="Address"
+          name="href"
+          type="url"
+          defaultValue={editor.getAttributes('link').href ?? ''}
+          hint="Leave it empty to remove the link."
+        />
       </Form>
     </Dialog>
   )

@@ -25,6 +25,8 @@ export function carets(awareness: Awareness, user: Person) {
         return [client, { ...rest, user: toPerson(who ?? {}), cursor: isSound ? cursor : null }]
       }),
     )
-  const filtered = new Proxy(awareness, { get: (target, key) => (key === 'getStates' ? getStates : Reflect.get(target, key)) })
+  const filtered = new Proxy(awareness, {
+    get: (target, key) => (key === 'getStates' ? getStates : Reflect.get(target, key)),
+  })
   return CollaborationCaret.configure({ provider: { awareness: filtered }, user })
 }

@@ -31,7 +31,10 @@ export async function insertImages(editor: Editor, { token, resource }: ImageSto
 /** A schema has images either inside lines or between blocks, so the editor follows what the document already does. */
 export function hasInlineImages(content: XmlFragment) {
   const isInline = (node: unknown) =>
-    node instanceof XmlElement && node.nodeName === 'image' && node.parent instanceof XmlElement && ['paragraph', 'heading'].includes(node.parent.nodeName)
+    node instanceof XmlElement &&
+    node.nodeName === 'image' &&
+    node.parent instanceof XmlElement &&
+    ['paragraph', 'heading'].includes(node.parent.nodeName)
   return content.length > 0 && !content.createTreeWalker(isInline)[Symbol.iterator]().next().done
 }
 

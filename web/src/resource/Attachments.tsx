@@ -38,8 +38,16 @@ export function Attachments({ resource, writable, announce }: PartProps) {
               <small>{bytes(file.size)}</small>
             </span>
             <Action run={async () => saveAs(file.filename, await fetchFile(token, file.url))}>Download</Action>
-            {writable && <Confirm label="Delete file" warning={`“${file.filename}” is deleted for everyone.`} run={() => send('DELETE', file.url).then(announce)} />}
-            {['image', 'audio'].some((kind) => kind === resource.kind && file.content_type.startsWith(kind)) && <Media file={file} />}
+            {writable && (
+              <Confirm
+                label="Delete file"
+                warning={`“${file.filename}” is deleted for everyone.`}
+                run={() => send('DELETE', file.url).then(announce)}
+              />
+            )}
+            {['image', 'audio'].some((kind) => kind === resource.kind && file.content_type.startsWith(kind)) && (
+              <Media file={file} />
+            )}
           </li>
         )}
       </Items>
@@ -58,7 +66,12 @@ function Media({ file: { url, filename, content_type } }: { file: Upload }) {
 
   return (
     <div className="media">
-      {source && (content_type.startsWith('audio') ? <audio controls src={source} aria-label={filename} /> : <img src={source} alt={filename} />)}
+      {source &&
+        (content_type.startsWith('audio') ? (
+          <audio controls src={source} aria-label={filename} />
+        ) : (
+          <img src={source} alt={filename} />
+        ))}
     </div>
   )
 }

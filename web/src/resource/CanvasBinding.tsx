@@ -15,7 +15,9 @@ export const useBinding = (note: Resource) =>
 export function CanvasBinding({ resource: note, onClose }: DialogProps) {
   const [send, binding] = [useSend(), useBinding(note)]
   const { data } = useList<Resource>('/api/pages?kind=canvas', 'pages', { all: true })
-  const canvases = (data ?? []).filter((page) => page.permission_level !== 'viewer').map((page) => [page.id, titleOf(page)])
+  const canvases = (data ?? [])
+    .filter((page) => page.permission_level !== 'viewer')
+    .map((page) => [page.id, titleOf(page)])
 
   async function bind({ page_id, auto_place }: Fields) {
     const fresh = { title: `${titleOf(note)} canvas`, kind: 'canvas', note_id: note.id }
@@ -32,10 +34,19 @@ export function CanvasBinding({ resource: note, onClose }: DialogProps) {
             <Select
               label="Canvas"
               name="page_id"
-              options={{ '': 'None', new: 'A new canvas', ...(bound && { [bound.page_id]: 'Its present canvas' }), ...Object.fromEntries(canvases) }}
+              options={{
+                '': 'None',
+                new: 'A new canvas',
+                ...(bound && { [bound.page_id]: 'Its present canvas' }),
+                ...Object.fromEntries(canvases),
+              }}
               defaultValue={bound?.page_id ?? 'new'}
             />
-            <Check label="Place a card there for each new page" name="auto_place" defaultChecked={bound?.auto_place ?? true} />
+            <Check
+              label="Place a card there for each new page"
+              name="auto_place"
+              defaultChecked={bound?.auto_place ?? true}
+            />
           </Form>
         )}
       </Loaded>

@@ -19,10 +19,18 @@ export function addressOf({ resource_type, id, slug }: Place) {
 /** A link's holder stays under the link's address. */
 export function useAddressOf() {
   const link = use(LinkToken)
-  return link ? ({ resource_type, id }: Place) => `/share?${resource_type}=${encodeURIComponent(id)}#${link}` : addressOf
+  return link
+    ? ({ resource_type, id }: Place) => `/share?${resource_type}=${encodeURIComponent(id)}#${link}`
+    : addressOf
 }
 
-const KIND_ICONS: Record<string, IconName> = { canvas: 'canvas', code: 'code', image: 'image', bookmark: 'link', clip: 'quote' }
+const KIND_ICONS: Record<string, IconName> = {
+  canvas: 'canvas',
+  code: 'code',
+  image: 'image',
+  bookmark: 'link',
+  clip: 'quote',
+}
 
 export const iconOf = ({ resource_type, kind }: Resource) =>
   resource_type === 'note' ? 'notebook' : (KIND_ICONS[kind ?? ''] ?? 'page')
@@ -41,7 +49,13 @@ export function Marks({ resource }: { resource: Resource }) {
   const send = useSend()
   if (!useAccount()) return null
   const mark = (route: string, label: string, icon: IconName, on: boolean) => (
-    <Action className="plain mark" title={label} aria-label={label} aria-pressed={on} run={() => send(on ? 'DELETE' : 'PUT', `${pathOf(resource)}/${route}`)}>
+    <Action
+      className="plain mark"
+      title={label}
+      aria-label={label}
+      aria-pressed={on}
+      run={() => send(on ? 'DELETE' : 'PUT', `${pathOf(resource)}/${route}`)}
+    >
       <Icon name={icon} />
     </Action>
   )

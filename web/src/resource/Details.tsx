@@ -22,7 +22,8 @@ export function Details({ resource, onClose }: DialogProps) {
     const cleared = Object.entries(fields).map(([name, value]) => [name, value || null])
     await send('PATCH', pathOf(resource), { title, ...Object.fromEntries(cleared) })
     onClose()
-    if (fields.slug && fields.slug !== resource.slug) navigate(addressOf({ ...resource, slug: fields.slug }), { replace: true })
+    if (fields.slug && fields.slug !== resource.slug)
+      navigate(addressOf({ ...resource, slug: fields.slug }), { replace: true })
   }
 
   return (
@@ -32,7 +33,12 @@ export function Details({ resource, onClose }: DialogProps) {
         {isNote && manages && <SlugField current={resource.slug ?? ''} />}
         {isNote ? <NoteFields note={resource} /> : <PageFields page={resource} />}
         {manages && (
-          <Select label="Workspace" name="workspace_id" options={{ '': 'None', ...(home && { [home]: 'Its present workspace' }), ...homes }} defaultValue={home ?? ''} />
+          <Select
+            label="Workspace"
+            name="workspace_id"
+            options={{ '': 'None', ...(home && { [home]: 'Its present workspace' }), ...homes }}
+            defaultValue={home ?? ''}
+          />
         )}
       </Form>
     </Dialog>

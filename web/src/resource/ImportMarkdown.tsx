@@ -16,7 +16,14 @@ export function ImportMarkdown({ resource, onClose }: DialogProps) {
   return (
     <Dialog title="Import Markdown" onClose={onClose}>
       <Form submit="Import" onSubmit={read}>
-        <Field label="Markdown file" name="file" type="file" accept=".md,.markdown,.txt" required hint="Its content is added at the end." />
+        <Field
+          label="Markdown file"
+          name="file"
+          type="file"
+          accept=".md,.markdown,.txt"
+          required
+          hint="Its content is added at the end."
+        />
         <Check label="Replace the whole document instead" name="replace" />
       </Form>
     </Dialog>

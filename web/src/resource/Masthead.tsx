@@ -17,7 +17,8 @@ export function Masthead({ resource, writable, announce }: PartProps) {
   useTitle(titleOf(resource))
 
   async function rename() {
-    if (draft !== undefined && draft !== resource.title) await send('PATCH', pathOf(resource), { title: draft }).then(announce)
+    if (draft !== undefined && draft !== resource.title)
+      await send('PATCH', pathOf(resource), { title: draft }).then(announce)
     setDraft(undefined)
   }
 

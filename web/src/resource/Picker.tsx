@@ -32,7 +32,10 @@ export function Picker({ title, filters, present, onPick, onClose }: PickerProps
   return (
     <Dialog title={title} onClose={onClose}>
       <Field label="Search" type="search" value={typed} onChange={({ target }) => setTyped(target.value)} />
-      <Items list={{ ...list, data: list.data?.filter(({ id }) => !present.includes(id)) }} empty="There is nothing to add.">
+      <Items
+        list={{ ...list, data: list.data?.filter(({ id }) => !present.includes(id)) }}
+        empty="There is nothing to add."
+      >
         {(resource) => (
           <li key={resource.id}>
             <Icon name={iconOf(resource)} />

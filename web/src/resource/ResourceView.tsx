@@ -62,7 +62,13 @@ export default function ResourceView({ resource, holder }: { resource: Resource;
       <TopBar resource={resource} room={room} announce={announce} />
       {rescue}
       <Masthead {...parts} />
-      <Boundary>{room ? <Surface key={provider?.document.guid} resource={resource} room={room} me={me} /> : <Loading>Connecting…</Loading>}</Boundary>
+      <Boundary>
+        {room ? (
+          <Surface key={provider?.document.guid} resource={resource} room={room} me={me} />
+        ) : (
+          <Loading>Connecting…</Loading>
+        )}
+      </Boundary>
       {resource.resource_type === 'note' && <NotePages {...parts} />}
       {!isCanvas && <Attachments {...parts} />}
     </div>
@@ -77,7 +83,10 @@ export interface PartProps {
 }
 
 const REFUSALS: Record<string, [title: string, text: string]> = {
-  'permission-denied': ['Your access was removed', 'This is no longer shared with you, or the link was revoked or has expired.'],
+  'permission-denied': [
+    'Your access was removed',
+    'This is no longer shared with you, or the link was revoked or has expired.',
+  ],
   'document-deleted': ['This was deleted', 'Its owner may be able to restore it from the trash.'],
 }
 

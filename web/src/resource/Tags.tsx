@@ -39,7 +39,11 @@ export function Tags({ resource, onClose }: DialogProps) {
                 onChange={({ target }) => attempt(() => put(tag, target.checked))}
               />
             </span>
-            <Confirm label="Delete tag" warning={`“${tag.name}” is taken off every note and page.`} run={() => send('DELETE', `/api/tags/${tag.id}`)} />
+            <Confirm
+              label="Delete tag"
+              warning={`“${tag.name}” is taken off every note and page.`}
+              run={() => send('DELETE', `/api/tags/${tag.id}`)}
+            />
           </li>
         )}
       </Items>

@@ -22,10 +22,31 @@ import { ImportMarkdown } from './ImportMarkdown'
 import { JoinByLink } from './JoinByLink'
 import { Tags } from './Tags'
 
-const DIALOGS = { share: ShareDialog, details: Details, tags: Tags, history: History, import: ImportMarkdown, canvas: CanvasBinding }
+const DIALOGS = {
+  share: ShareDialog,
+  details: Details,
+  tags: Tags,
+  history: History,
+  import: ImportMarkdown,
+  canvas: CanvasBinding,
+}
 
-export function TopBar({ resource, room, announce }: { resource: Resource; room: Room | undefined; announce: () => void }) {
-  const [send, token, account, link, [, navigate]] = [useSend(), useToken(), useAccount(), use(LinkToken), useLocation()]
+export function TopBar({
+  resource,
+  room,
+  announce,
+}: {
+  resource: Resource
+  room: Room | undefined
+  announce: () => void
+}) {
+  const [send, token, account, link, [, navigate]] = [
+    useSend(),
+    useToken(),
+    useAccount(),
+    use(LinkToken),
+    useLocation(),
+  ]
   const [open, setOpen] = useState<keyof typeof DIALOGS>()
   const path = pathOf(resource)
   const { data: permission } = useOne<{ source: string }>(account ? `${path}/my-permission` : null, 'permission')
@@ -38,7 +59,8 @@ export function TopBar({ resource, room, announce }: { resource: Resource; room:
       {label}
     </button>
   )
-  const download = async () => saveAs(`${titleOf(resource)}.md`, await fetchFile(token, `${path}/content?format=markdown`))
+  const download = async () =>
+    saveAs(`${titleOf(resource)}.md`, await fetchFile(token, `${path}/content?format=markdown`))
   const quit = (method: string, target: string) => send(method, target).then(() => navigate(`/${type}s`))
   const close = () => {
     setOpen(undefined)
@@ -67,7 +89,9 @@ export function TopBar({ resource, room, announce }: { resource: Resource; room:
           {writable && isText && opener('import', 'Import Markdown')}
           {isText && <Action run={download}>Export Markdown</Action>}
           {permission?.source === 'share' && <Action run={() => quit('POST', `${path}/leave`)}>Leave</Action>}
-          {account && (level === 'owner' || (writable && type === 'page')) && <Action run={() => quit('DELETE', path)}>Move to trash</Action>}
+          {account && (level === 'owner' || (writable && type === 'page')) && (
+            <Action run={() => quit('DELETE', path)}>Move to trash</Action>
+          )}
         </Menu>
       )}
       {Open && <Open resource={resource} onClose={close} />}

@@ -17,7 +17,9 @@ function useCreate(type: Resource['resource_type'], noteId?: string) {
   return async (fields: Fields) => {
     const body = Object.fromEntries(Object.entries({ ...fields, note_id: noteId }).filter(([, value]) => value))
     // A page in a note takes the note's workspace.
-    const answer = await send<Record<typeof type, Resource>>('POST', `/api/${type}s`, body, { workspace: noteId ? null : chosen })
+    const answer = await send<Record<typeof type, Resource>>('POST', `/api/${type}s`, body, {
+      workspace: noteId ? null : chosen,
+    })
     navigate(addressOf(answer[type]))
   }
 }
@@ -58,7 +60,13 @@ export function PageFields({ page }: { page?: Resource }) {
   return (
     <>
       <Select label="Kind" name="kind" options={KINDS} defaultValue={page?.kind ?? 'note'} />
-      <Field label="Source address" name="url" type="url" defaultValue={page?.url ?? ''} hint="Optional: where a clip or bookmark comes from." />
+      <Field
+        label="Source address"
+        name="url"
+        type="url"
+        defaultValue={page?.url ?? ''}
+        hint="Optional: where a clip or bookmark comes from."
+      />
     </>
   )
 }

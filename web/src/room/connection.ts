@@ -63,7 +63,13 @@ export class Connection {
     const { name, token, holder } = this.#entry
     const document = new Y.Doc()
     const url = `${location.protocol === 'https:' ? 'wss' : 'ws'}://${location.host}/hocuspocus`
-    const socket = new HocuspocusProviderWebsocket({ url, autoConnect: false, delay: 300, minDelay: 300, maxDelay: 4000 })
+    const socket = new HocuspocusProviderWebsocket({
+      url,
+      autoConnect: false,
+      delay: 300,
+      minDelay: 300,
+      maxDelay: 4000,
+    })
     const provider = new HocuspocusProvider({ websocketProvider: socket, name, token, document })
     const openCopy = () => new IndexeddbPersistence(copyName(holder, name), document)
     let copy = mayWrite ? openCopy() : undefined

@@ -20,7 +20,8 @@ export function usePeople({ awareness }: HocuspocusProvider): Present[] {
       setPeople(
         [...awareness.getStates()].flatMap(([clientId, state]) => {
           const person = toPerson(state.user)
-          const pointer = Number.isFinite(state.cursor?.x) && Number.isFinite(state.cursor?.y) ? state.cursor : undefined
+          const pointer =
+            Number.isFinite(state.cursor?.x) && Number.isFinite(state.cursor?.y) ? state.cursor : undefined
           return person ? [{ ...person, clientId, pointer, isMe: clientId === awareness.clientID }] : []
         }),
       )

@@ -16,14 +16,23 @@ export function Links({ resource }: { resource: Resource }) {
   const path = `${pathOf(resource)}/links`
   const links = useList<ShareLink>(path, 'links')
   const create = ({ permission_level, hours }: Fields) =>
-    send('POST', path, { permission_level, expires_at: Number(hours) ? new Date(Date.now() + Number(hours) * 3_600_000) : undefined })
+    send('POST', path, {
+      permission_level,
+      expires_at: Number(hours) ? new Date(Date.now() + Number(hours) * 3_600_000) : undefined,
+    })
 
   return (
     <section aria-label="Links">
       <h3>Links</h3>
-      {resource.visibility === 'invite' && <small>To let a link open without an account, choose “{VISIBILITIES.unlisted}” above.</small>}
+      {resource.visibility === 'invite' && (
+        <small>To let a link open without an account, choose “{VISIBILITIES.unlisted}” above.</small>
+      )}
       <Form inline submit="Create link" onSubmit={create}>
-        <Select label="Whoever has it" name="permission_level" options={{ viewer: LEVELS.viewer, editor: LEVELS.editor }} />
+        <Select
+          label="Whoever has it"
+          name="permission_level"
+          options={{ viewer: LEVELS.viewer, editor: LEVELS.editor }}
+        />
         <Select label="Expires" name="hours" options={HOURS} />
       </Form>
       <Items list={links} empty="There are no links.">
@@ -36,7 +45,9 @@ export function Links({ resource }: { resource: Resource }) {
 function LinkRow({ link: { url, permission_level, expires_at }, revoke }: { link: ShareLink; revoke: () => unknown }) {
   const field = useRef<HTMLInputElement>(null)
   const [copied, setCopied] = useState(false)
-  const expiry = expires_at ? `${Date.parse(expires_at) < Date.now() ? 'Expired' : 'Expires'} ${moment(expires_at)}` : 'Never expires'
+  const expiry = expires_at
+    ? `${Date.parse(expires_at) < Date.now() ? 'Expired' : 'Expires'} ${moment(expires_at)}`
+    : 'Never expires'
 
   async function copy() {
     field.current?.select()

@@ -35,12 +35,20 @@ export function ShareDialog({ resource, onClose }: DialogProps) {
 function VisibilityChoice({ resource }: { resource: Resource }) {
   const send = useSend()
   const [choice, setChoice] = useState(resource.visibility)
-  const offered = Object.entries(VISIBILITIES).filter(([value]) => value !== 'members' || resource.workspace_id || value === choice)
-  const change = ({ keep }: Fields) => send('PATCH', pathOf(resource), { visibility: choice, keep_shares: Boolean(keep) })
+  const offered = Object.entries(VISIBILITIES).filter(
+    ([value]) => value !== 'members' || resource.workspace_id || value === choice,
+  )
+  const change = ({ keep }: Fields) =>
+    send('PATCH', pathOf(resource), { visibility: choice, keep_shares: Boolean(keep) })
 
   return (
     <div className="form">
-      <Select label="Visibility" options={Object.fromEntries(offered)} value={choice} onChange={({ target }) => setChoice(target.value as Visibility)} />
+      <Select
+        label="Visibility"
+        options={Object.fromEntries(offered)}
+        value={choice}
+        onChange={({ target }) => setChoice(target.value as Visibility)}
+      />
       <small>
         {MEANINGS[choice]}{' '}
         {choice === 'public' && choice === resource.visibility && (

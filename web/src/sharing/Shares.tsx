@@ -30,7 +30,11 @@ export function Shares({ resource }: { resource: Resource }) {
         )}
       </div>
       <Form inline submit="Add" onSubmit={(fields) => send('POST', path, fields)}>
-        {toGroup ? <Select label="Group" name="group_id" options={byId(groups)} /> : <Field label="Username" name="username" required autoCapitalize="none" />}
+        {toGroup ? (
+          <Select label="Group" name="group_id" options={byId(groups)} />
+        ) : (
+          <Field label="Username" name="username" required autoCapitalize="none" />
+        )}
         <Select label="Level" name="permission_level" options={LEVELS} defaultValue="editor" />
       </Form>
       <Items list={shares} empty="Not shared with anyone yet.">
@@ -47,8 +51,19 @@ export function Shares({ resource }: { resource: Resource }) {
                   <small>Group</small>
                 </span>
               )}
-              <Select bare label={`Level of ${name}`} options={LEVELS} value={permission_level} onChange={({ target }) => change(target.value)} />
-              <Action className="plain" title="Remove" aria-label={`Remove ${name}`} run={() => send('DELETE', `${path}/${id}`)}>
+              <Select
+                bare
+                label={`Level of ${name}`}
+                options={LEVELS}
+                value={permission_level}
+                onChange={({ target }) => change(target.value)}
+              />
+              <Action
+                className="plain"
+                title="Remove"
+                aria-label={`Remove ${name}`}
+                run={() => send('DELETE', `${path}/${id}`)}
+              >
                 <Icon name="close" />
               </Action>
             </li>

@@ -24,7 +24,13 @@ export function Account({ session: { account } }: { session: Session }) {
             done="Your password is changed, and your other logins have ended."
             onSubmit={(fields) => send('POST', '/api/auth/password', fields)}
           >
-            <Field label="Current password" name="current_password" type="password" required autoComplete="current-password" />
+            <Field
+              label="Current password"
+              name="current_password"
+              type="password"
+              required
+              autoComplete="current-password"
+            />
             <NewPassword label="New password" name="new_password" />
           </Form>
         </section>

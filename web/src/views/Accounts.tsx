@@ -47,8 +47,12 @@ function AccountRow({ account }: { account: Account }) {
       {!isMe && (
         <>
           {account.username && <Opener dialog={resetPassword}>Reset password</Opener>}
-          <Action run={() => change({ is_admin: !account.is_admin })}>{account.is_admin ? 'Demote' : 'Make administrator'}</Action>
-          <Action run={() => change({ disabled: !account.disabled_at })}>{account.disabled_at ? 'Enable' : 'Disable'}</Action>
+          <Action run={() => change({ is_admin: !account.is_admin })}>
+            {account.is_admin ? 'Demote' : 'Make administrator'}
+          </Action>
+          <Action run={() => change({ disabled: !account.disabled_at })}>
+            {account.disabled_at ? 'Enable' : 'Disable'}
+          </Action>
         </>
       )}
     </li>

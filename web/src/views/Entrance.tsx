@@ -72,7 +72,9 @@ export function Setup({ token }: { token: string }) {
     <Notice title="Set up Inkroom">
       <p className="faint">Create the first account. It is the administrator, who manages all others.</p>
       <Form submit="Create administrator" onSubmit={(fields) => enter('setup', { token, ...fields })}>
-        {!token && <Field label="Set-up token" name="token" required hint="It follows the # of the link in the server's log." />}
+        {!token && (
+          <Field label="Set-up token" name="token" required hint="It follows the # of the link in the server's log." />
+        )}
         {newAccount}
       </Form>
     </Notice>

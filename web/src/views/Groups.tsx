@@ -55,7 +55,11 @@ function GroupMembers({ group }: { group: Group }) {
         {isMine ? (
           <Confirm label="Delete group" warning="Its members lose what was shared with it." run={() => quit(path)} />
         ) : (
-          <Confirm label="Leave group" warning="You lose what was shared with it." run={() => quit(`${path}/members/${me?.id}`)} />
+          <Confirm
+            label="Leave group"
+            warning="You lose what was shared with it."
+            run={() => quit(`${path}/members/${me?.id}`)}
+          />
         )}
       </Heading>
       {isMine && (

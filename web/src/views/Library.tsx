@@ -33,9 +33,16 @@ export function Library({ type }: { type: Resource['resource_type'] }) {
 
   const q = useSettled(get('q').trim())
   const isNarrowed = Boolean(q) || FILTERS.some(get)
-  const query = { ...Object.fromEntries([...FILTERS, 'sort'].map((name) => [name, get(name)])), q, workspace_id: workspace }
+  const query = {
+    ...Object.fromEntries([...FILTERS, 'sort'].map((name) => [name, get(name)])),
+    q,
+    workspace_id: workspace,
+  }
   const list = useList<Resource>(withQuery(q ? '/api/search' : `/api/${type}s`, query), q ? 'results' : `${type}s`)
-  const pinned = useList<Resource>(isNarrowed ? null : withQuery(`/api/${type}s`, { pinned: 'true', workspace_id: workspace }), `${type}s`)
+  const pinned = useList<Resource>(
+    isNarrowed ? null : withQuery(`/api/${type}s`, { pinned: 'true', workspace_id: workspace }),
+    `${type}s`,
+  )
   const recent = useList<Resource>(isNarrowed ? null : '/api/recent?limit=6', 'resources')
   const tags = useList<Tag>('/api/tags', 'tags', { workspace, all: true })
 
@@ -43,7 +50,12 @@ export function Library({ type }: { type: Resource['resource_type'] }) {
     <Select bare label={label} options={options} value={get(name)} onChange={({ target }) => set(name, target.value)} />
   )
   const toggle = (name: string, value: string, label: string, off = value) => (
-    <button key={label} type="button" aria-pressed={get(name) === value} onClick={() => set(name, get(name) === value ? off : value)}>
+    <button
+      key={label}
+      type="button"
+      aria-pressed={get(name) === value}
+      onClick={() => set(name, get(name) === value ? off : value)}
+    >
       {label}
     </button>
   )
@@ -51,13 +63,22 @@ export function Library({ type }: { type: Resource['resource_type'] }) {
   return (
     <div className="view">
       <Heading title={type === 'note' ? 'Notes' : 'Pages'}>
-        <Opener className="primary" dialog={(close) => (type === 'note' ? <NewNote onClose={close} /> : <NewPage onClose={close} />)}>
+        <Opener
+          className="primary"
+          dialog={(close) => (type === 'note' ? <NewNote onClose={close} /> : <NewPage onClose={close} />)}
+        >
           <Icon name="plus" /> New {type}
         </Opener>
       </Heading>
       <Invitations />
       <search className="filters">
-        <input type="search" aria-label="Search" placeholder="Search notes, pages and tags" value={get('q')} onChange={({ target }) => set('q', target.value)} />
+        <input
+          type="search"
+          aria-label="Search"
+          placeholder="Search notes, pages and tags"
+          value={get('q')}
+          onChange={({ target }) => set('q', target.value)}
+        />
         <div className="segments" role="group" aria-label="Whose">
           {Object.entries(SCOPES).map(([value, label]) => toggle('scope', value, label))}
         </div>
@@ -65,7 +86,9 @@ export function Library({ type }: { type: Resource['resource_type'] }) {
           {toggle('favorite', 'true', 'Favourites', '')}
           {toggle('pinned', 'true', 'Pinned', '')}
           {filter('visibility', 'Visibility', { '': 'Any visibility', ...VISIBILITIES })}
-          {type === 'note' ? filter('cover_color', 'Cover colour', { '': 'Any colour', ...COLORS }) : filter('kind', 'Kind', { '': 'Any kind', ...KINDS })}
+          {type === 'note'
+            ? filter('cover_color', 'Cover colour', { '': 'Any colour', ...COLORS })
+            : filter('kind', 'Kind', { '': 'Any kind', ...KINDS })}
           {filter('tag', 'Tag', { '': 'Any tag', ...byId(tags.data) })}
           {filter('sort', 'Sort by', type === 'note' ? { ...SORTS, pages: 'Most pages' } : SORTS)}
         </div>
@@ -73,7 +96,11 @@ export function Library({ type }: { type: Resource['resource_type'] }) {
       <Shortcuts title="Pinned" resources={pinned.data} />
       <Shortcuts title="Recently viewed" resources={recent.data} />
       <h2 className="label">{isNarrowed ? 'Results' : `All ${type}s`}</h2>
-      <Items list={list} className="cards" empty={isNarrowed ? 'Nothing matches.' : `No ${type}s yet. Make the first one with “New ${type}”.`}>
+      <Items
+        list={list}
+        className="cards"
+        empty={isNarrowed ? 'Nothing matches.' : `No ${type}s yet. Make the first one with “New ${type}”.`}
+      >
         {(resource) => <Card key={resource.id} resource={resource} />}
       </Items>
     </div>

@@ -33,5 +33,9 @@ export function Open({ type, id = '', slug }: { type: Resource['resource_type'];
       </Notice>
     )
   }
-  return <Loaded query={query}>{(resource) => <ResourceView key={resource.id} resource={resource} holder={holder} />}</Loaded>
+  return (
+    <Loaded query={query}>
+      {(resource) => <ResourceView key={resource.id} resource={resource} holder={holder} />}
+    </Loaded>
+  )
 }

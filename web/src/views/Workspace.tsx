@@ -32,7 +32,11 @@ export function WorkspaceView({ id }: { id: string }) {
       {isHidden ? (
         <>
           <Heading title="Not a member" lead="This workspace is closed to you, or it does not exist." />
-          <Form submit="Ask to join" done="Your request is waiting for approval." onSubmit={() => send('POST', `${path}/join`)} />
+          <Form
+            submit="Ask to join"
+            done="Your request is waiting for approval."
+            onSubmit={() => send('POST', `${path}/join`)}
+          />
         </>
       ) : (
         <Loaded query={workspace}>{(loaded) => <Details workspace={loaded} path={path} />}</Loaded>
@@ -50,10 +54,23 @@ function Details({ workspace, path }: { workspace: Workspace; path: string }) {
 
   return (
     <>
-      <Heading title={name} lead={`${count(workspace.member_count, 'member')}. Anyone with this page’s address can ask to join.`}>
-        {role === 'owner' && <Confirm label="Delete workspace" warning="Its members lose the access that it gave them." run={() => quit(path)} />}
+      <Heading
+        title={name}
+        lead={`${count(workspace.member_count, 'member')}. Anyone with this page’s address can ask to join.`}
+      >
+        {role === 'owner' && (
+          <Confirm
+            label="Delete workspace"
+            warning="Its members lose the access that it gave them."
+            run={() => quit(path)}
+          />
+        )}
         {role !== 'owner' && status === 'approved' && (
-          <Confirm label="Leave workspace" warning="You lose the access that it gave you." run={() => quit(`${path}/members/${me?.id}`)} />
+          <Confirm
+            label="Leave workspace"
+            warning="You lose the access that it gave you."
+            run={() => quit(`${path}/members/${me?.id}`)}
+          />
         )}
         {(!status || (status === 'pending' && invited_as)) && (
           <Action className="primary" run={() => send('POST', `${path}/join`)}>
@@ -77,7 +94,11 @@ function Details({ workspace, path }: { workspace: Workspace; path: string }) {
       {manages && (
         <section className="panel">
           <h2>Settings</h2>
-          <Form submit="Save settings" done="The settings are saved." onSubmit={(fields) => send('PATCH', path, fields)}>
+          <Form
+            submit="Save settings"
+            done="The settings are saved."
+            onSubmit={(fields) => send('PATCH', path, fields)}
+          >
             <Field label="Workspace name" name="name" required defaultValue={name} />
             <Select label="Who gets in" name="visibility" options={OPENNESS} defaultValue={workspace.visibility} />
             <Select
@@ -106,7 +127,13 @@ function MemberRow({ member, path, manages }: { member: Member; path: string; ma
       <PersonName person={account} remark={remark} />
       {manages && role !== 'owner' ? (
         <>
-          <Select bare label={`Role of ${nameOf(account)}`} options={ROLES} value={role} onChange={({ target }) => attempt(() => change({ role: target.value }))} />
+          <Select
+            bare
+            label={`Role of ${nameOf(account)}`}
+            options={ROLES}
+            value={role}
+            onChange={({ target }) => attempt(() => change({ role: target.value }))}
+          />
           {isAsking && <Action run={() => change({ status: 'approved' })}>Approve</Action>}
           {isAsking && <Action run={() => change({ status: 'rejected' })}>Reject</Action>}
           {!isAsking && <Action run={() => send('DELETE', memberPath)}>Remove</Action>}
