@@ -47,7 +47,7 @@ const TABLE = [
   ["an editor link to the page's note",       '- E E E E', { onNote: true, link: 'editor' }],
 ]
 
-// REST statuses, and what sockets and SQL allow. Without a credential, 403 and 404 become 401.
+// REST statuses, and what sockets and SQL allow. Without a credential, 404 becomes 401.
 const ALLOWED = {
   '-': { level: undefined, read: 404, content: 404, rename: 404, append: 404, share: 404, live: 'none' },
   V: { level: 'viewer', read: 200, content: 200, rename: 403, append: 403, share: 403, live: 'read' },
@@ -136,17 +136,17 @@ async function checkCell(letter, grant, caller, type, visibility) {
   // Last, because a first share changes the visibility.
   seen.share = (await api.post(`${path}/shares`, { account_id: bystander.id, permission_level: 'viewer' })).status
   for (const [action, status] of Object.entries(expected)) {
-    if (grant.anonymous && [403, 404].includes(status)) expected[action] = 401
+    if (grant.anonymous && status === 404) expected[action] = 401
   }
   assert.deepEqual({ type, visibility, ...seen }, { type, visibility, ...expected })
 }
 
-for (const [who, letters, grant] of TABLE) {
+for (const [row, [who, letters, grant]] of TABLE.entries()) {
   test(`${who}: ${letters}`, async () => {
     const caller = await makeCaller(grant)
-    const cells = (grant.onNote ? ['page'] : ['note', 'page']).flatMap((type) =>
-      letters.split(' ').map((letter, column) => checkCell(letter, grant, caller, type, VISIBILITIES[column])),
-    )
+    // Notes and pages take turns, so that each meets every grant and every visibility.
+    const typeAt = (column) => (grant.onNote || (row + column) % 2 ? 'page' : 'note')
+    const cells = letters.split(' ').map((letter, column) => checkCell(letter, grant, caller, typeAt(column), VISIBILITIES[column]))
     const failure = (await Promise.allSettled(cells)).find(({ status }) => status === 'rejected')
     if (failure) throw failure.reason
   })

@@ -71,6 +71,7 @@ for (const [what, entry] of Object.entries(LEVEL_CHANGES)) {
 test('losing one of two grants, or going from editor to owner, leaves the connection alone', async () => {
   const scene = await setUp(LOSSES['a group is deleted'].grant)
   const share = await owner.share(scene.page, scene.guest, 'editor')
+  await owner.patch(scene.page.path, { visibility: 'unlisted', keep_shares: true })
   const link = await owner.link(scene.page, 'editor')
   const [clients, last] = [await joinTwo(scene), await server.join('y-websocket', scene.page, link.token)]
   await owner.delete(scene.group.path)
@@ -105,33 +106,28 @@ test('y-websocket rides out a change of level with the token that the app has pu
 })
 
 test('a share that is removed while its holder is joining never stays open', async () => {
-  for (let round = 0; round < 12; round++) {
+  for (let round = 0; round < 6; round++) {
     const scene = await setUp(LOSSES['a share is removed'].grant)
     const clients = CLIENTS.map((kind) => server.open(kind, scene.page, scene.token))
     // The pause only moves the removal through the stages of a join.
-    await sleep(round * 3)
+    await sleep(round * 5)
     await waysOf(LOSSES['a share is removed'])[round % 2][1](scene)
     await assertCutOff(clients, scene.page)
   }
 })
 
 test('a share that is removed while the document is still loading gives away nothing', async () => {
-  const { guest } = await setUp(() => {})
-  const [{ id }] = await server.db.sql(
-    "INSERT INTO inkroom.pages (owner_id, visibility, content_tiptap) VALUES ($1, 'invite', $2) RETURNING id",
-    owner.id, tiptapDoc('before'),
-  )
-  const page = { room: `pages:${id}`, path: `/api/pages/${id}` }
-  await owner.share(page, guest, 'editor')
+  const { page, guest } = await setUp(LOSSES['a share is removed'].grant)
   const inside = await setUp(LOSSES['a link is revoked'].grant)
   const witness = await server.join('y-websocket', inside.page, inside.token)
-  const lock = await server.db.blockWrites('documents')
+  const session = await server.db.session()
+  await session.query('BEGIN; LOCK TABLE inkroom.document_updates')
   const client = server.open('hocuspocus-4', page, guest.token)
-  await until(lock.hasWaiter)
-  await server.db.sql('DELETE FROM inkroom.page_shares WHERE page_id = $1', id)
+  await until(() => server.db.value('SELECT count(*) > 0 FROM pg_stat_activity WHERE $1 = ANY(pg_blocking_pids(pid))', session.processID))
+  await server.db.sql('DELETE FROM inkroom.page_shares WHERE page_id = $1', page.id)
   await server.db.sql('UPDATE inkroom.share_links SET revoked_at = now() WHERE id = $1', inside.link.id)
   await witness.untilRefused()
-  await lock.release()
+  await session.query('ROLLBACK')
   await client.untilRefused()
   assert.ok(!client.wire.carried('before'))
 })

@@ -84,7 +84,7 @@ test("a Hocuspocus table keeps its Yjs history, so a client's offline edits stil
   doc.getMap('settings').set('kept', true)
   await source.sql('CREATE TABLE "Old docs" (key text PRIMARY KEY, "Blob" bytea)')
   await source.sql('INSERT INTO "Old docs" VALUES ($1, $2), ($3, $4)', 'team/plan', Buffer.from(Y.encodeStateAsUpdate(doc)), 'other', Buffer.from(updatesWriting('other')[0]))
-  const args = ['--hocuspocus-url', source.url, '--table', 'Old docs', '--name-column', 'key', '--data-column', 'Blob']
+  const args = ['--hocuspocus-url', source.url, '--table', 'public."Old docs"', '--name-column', 'key', '--data-column', 'Blob']
   const { made } = await importAs(owner, args)
 
   text.insert(6, ' and offline')

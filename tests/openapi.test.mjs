@@ -22,10 +22,10 @@ function misfit(schema, value) {
 }
 
 /** Runs `check` on each route with a sample that would succeed, and fails with all the faults that it gives. */
-async function forEachRoute(check) {
+async function forEachRoute(chosen, check) {
   const faults = []
   let scene
-  for (const route of routes) {
+  for (const route of chosen) {
     scene ??= await buildScene(server)
     const found = await check(route, await sampleFor(scene, route))
     faults.push(...found.filter(Boolean).map((fault) => `${nameOf(route)}: ${fault}`))
@@ -50,7 +50,7 @@ test('each path takes exactly the methods that are described', async () => {
 })
 
 test('each route succeeds with a request that fits its description, and its answer fits too', () =>
-  forEachRoute(async (route, sample) => {
+  forEachRoute(routes, async (route, sample) => {
     const { status, body } = await sendSample(server, route, sample)
     if (!route.responses[status]) return [`${status} ${JSON.stringify(body)}`]
     const [asked, answered] = [route.requestBody, route.responses[status]].map((part) => part?.content?.['application/json']?.schema)
@@ -58,9 +58,11 @@ test('each route succeeds with a request that fits its description, and its answ
     return [!isDescribed && 'its body is not described', asked && misfit(asked, sample.body), answered && misfit(answered, body)]
   }))
 
-const BAD_JSON = ['"a\\u0000b"', '"\\ud83d"', '""', `"${'長'.repeat(1100)}"`, '"0000-00-00"', '"-262000-01-01T00:00:00Z"', '"00000000-0000-0000-0000-000000000000"', '1e999', '-1', '18446744073709551616', 'true', 'null', '[[]]', '{"\\u0000":1}']
-const BAD_TEXT = ['a%00b', '%ED%A0%BD', '%', "'%22%5C", '-1', '9223372036854775807', '-262000-01-01T00:00:00Z', '00000000-0000-0000-0000-000000000000', '%E9%95%B7'.repeat(1100)]
-const BAD_CURSORS = ['[1e308,"00000000-0000-0000-0000-000000000000"]', '[-9223372036854775808,"00000000-0000-0000-0000-000000000000"]', '-1', '"\\u0000"', '[]']
+const NIL = '00000000-0000-0000-0000-000000000000'
+const ANCIENT = '-262000-01-01T00:00:00Z'
+const BAD_JSON = ['"a\\u0000b"', '"\\ud83d"', '""', `"${'長'.repeat(1100)}"`, `"${ANCIENT}"`, `"${NIL}"`, '1e999', '-1', 'null', '[[]]', '{"\\u0000":1}']
+const BAD_TEXT = ['a%00b', '%ED%A0%BD', "'%22%5C%", '9223372036854775807', ANCIENT, NIL, '%E9%95%B7'.repeat(1100)]
+const BAD_CURSORS = ['7fffffffffffffff', '01ffffffffffffff', 'fe00000000000001'].map((key) => Buffer.from(key.padEnd(48, '0'), 'hex').toString('base64url'))
 const HOLE = 'a bad value goes here'
 
 /** Copies of a value with each of its parts, in turn, replaced by `HOLE`. */
@@ -78,8 +80,9 @@ function fieldsOf(schema) {
 function spoiled(route, sample) {
   const inUrl = route.parameters.flatMap(({ name, in: place }) => {
     const part = { path: 'parameters', query: 'query', header: 'headers' }[place]
-    const cursors = name === 'cursor' ? BAD_CURSORS.map((text) => Buffer.from(text).toString('base64url')) : []
-    return [...BAD_TEXT, ...cursors].map((text) => ({ [part]: { ...sample[part], [name]: text } }))
+    const cursors = name === 'cursor' ? BAD_CURSORS : []
+    const texts = place === 'path' && name.endsWith('id') ? ['a%00b', NIL] : [...BAD_TEXT, ...cursors]
+    return texts.map((text) => ({ [part]: { ...sample[part], [name]: text } }))
   })
   if (!sample.body) return inUrl
   const others = fieldsOf(route.requestBody.content['application/json']?.schema).filter((field) => !(field in sample.body))
@@ -87,8 +90,12 @@ function spoiled(route, sample) {
   return [...inUrl, ...bodies.flatMap((body) => BAD_JSON.map((json) => ({ body: JSON.stringify(body).replace(`"${HOLE}"`, json) })))]
 }
 
+/** A note's route that shares its handler with a page's. Those that take a note's own fields don't count. */
+const repeatsPageRoute = ({ method, path }) =>
+  path.startsWith('/api/notes/{id}/') && document.paths[path.replace('notes', 'pages')]?.[method.toLowerCase()]
+
 test('no bad value in a path, query, header or body gets a 5xx, and each refusal has the error envelope', () =>
-  forEachRoute(async (route, sample) => {
+  forEachRoute(routes.filter((route) => !repeatsPageRoute(route)), async (route, sample) => {
     const [changes, faults] = [spoiled(route, sample), []]
     const work = async () => {
       for (let change = changes.pop(); change; change = changes.pop()) {

@@ -70,6 +70,18 @@ test("an admin can't remove, demote or become the owner, and a moderator manages
   for (const path of [workspace.path, `${workspace.path}/members`]) expectError(await guest.get(path), 404)
 })
 
+test("a viewer can't leave an open workspace to become a member as an outsider", async () => {
+  const { workspace, page } = await setUp({ visibility: 'authenticated' })
+  await addMember(owner, workspace, guest, 'viewer')
+  expectError(await guest.delete(memberPath(workspace, guest)), 403)
+  assert.equal(await levelOn(guest, page), 'viewer')
+})
+
+test("an admin can't move someone else's page to a workspace of their own", async () => {
+  const { page } = await setUp()
+  expectError(await admin.patch(page.path, { workspace_id: (await createWorkspace(admin)).id }), 403)
+})
+
 test('the API key adds a member at once', async () => {
   const { workspace, page } = await setUp()
   expectStatus(await server.api(API_KEY).post(`${workspace.path}/members`, { subject: guest.subject, role: 'moderator' }), 201)

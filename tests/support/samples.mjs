@@ -49,6 +49,7 @@ const SAMPLES = [
   [/^POST \/api\/auth\/logout/, async (scene) => ({ token: (await localAccount(scene)).token })],
   [/^POST \/api\/auth\/password/, async (scene) => ({ ...(await localAccount(scene)), body: { current_password: PASSWORD, new_password: PASSWORD } })],
   [/^POST \/api\/accounts/, () => ({ token: API_KEY, body: credentials() })],
+  [/^PATCH \/api\/me/, () => ({ body: { display_name: 'sample' } })],
   [/^PATCH \/api\/accounts/, () => ({ token: API_KEY, body: { disabled: false } })],
   [/^GET \/api\/(accounts|audit)/, () => ({ token: API_KEY })],
   [/^GET \/api\/link$/, ({ page }) => ({ token: page.link.token })],
@@ -94,8 +95,10 @@ export async function sampleFor(scene, { method, path }) {
 /** Parameters and the query go into the URL as they are. */
 export function sendSample(server, { method, path }, { token, parameters, query, body, headers }) {
   const search = Object.entries(query).map((pair) => pair.join('=')).join('&')
-  return server.api(token).request(method, `${path.replaceAll(/\{(\w+)\}/g, (_, name) => parameters[name])}?${search}`, body, headers)
+  const filled = path.replaceAll(/\{(\w+)\}/g, (_, name) => parameters[name])
+  return server.api(token).request(method, `${filled}?${search}`, body, { connection: 'keep-alive', ...headers })
 }
 
 /** Whether a route's success spoils the scene for the next. */
-export const spoilsScene = ({ method, path }) => method === 'DELETE' || /(purge|transfer-ownership|leave|join)$/.test(path)
+export const spoilsScene = ({ method, path }) =>
+  (method === 'DELETE' && !/(pin|favorite|tag_id\})$/.test(path)) || /(purge|transfer-ownership|leave|join)$/.test(path)
