@@ -39,7 +39,8 @@ fn assert_valid(node: &Node) {
 }
 
 fn assert_harmless(html: &str) {
-    for element in Html::parse_fragment(html).tree.values().filter_map(|node| node.as_element()) {
+    for element in Html::parse_fragment(html).root_element().descendants().filter_map(|node| node.value().as_element())
+    {
         assert!(ELEMENTS.split(' ').any(|name| name == element.name()), "{html}");
         for (name, value) in element.attrs() {
             let squeezed = value.replace(|c| c <= ' ', "").to_ascii_lowercase();
