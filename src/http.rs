@@ -31,6 +31,10 @@ impl ClientAddress {
     }
 }
 
+/// The id under which a request, and the socket that it becomes, appear in the log.
+#[derive(Clone)]
+pub struct RequestId(pub Box<str>);
+
 /// The origins whose pages may call the API and open sockets, besides the server's own.
 #[derive(Clone, Debug)]
 pub struct Origins(pub Vec<String>);

@@ -243,5 +243,6 @@ begin
             'execute function inkroom.announce_access()', t.name);
     end loop;
 end $$;
-create trigger announce_access after update of visibility, member_level on inkroom.workspaces
-execute function inkroom.announce_access();
+create trigger announce_access after update on inkroom.workspaces
+for each row when (old.visibility <> new.visibility or old.member_level <> new.member_level)
+execute function inkroom.announce_access('workspace', 'id');

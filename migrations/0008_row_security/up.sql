@@ -74,7 +74,8 @@ create policy readable on inkroom.audit_events for select using (
 create function inkroom.guard_sharing() returns trigger language plpgsql as $$
 begin
     if row_security_active(tg_relid) and (
-        inkroom.my_live_level(old.id) < 3 or new.owner_id <> old.owner_id and old.owner_id is distinct from inkroom.me()
+        inkroom.my_live_level(old.id) < 3 or old.owner_id is distinct from inkroom.me()
+            and (new.owner_id, new.workspace_id) is distinct from (old.owner_id, old.workspace_id)
     ) then
         raise insufficient_privilege using message = 'only an owner may change how this is shared';
     end if;

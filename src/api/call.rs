@@ -5,6 +5,7 @@ use std::{net::IpAddr, sync::Arc, time::Duration};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream::BoxStream};
 use parking_lot::Mutex;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use uuid::Uuid;
 use warp::http::{HeaderMap, StatusCode};
 
@@ -26,6 +27,10 @@ use crate::{
 /// How long a body may pause before the request is given up.
 const BODY_PATIENCE: Duration = Duration::from_secs(30);
 
+/// A parsed document takes many times its size, so only a few large ones are worked on at once.
+const LARGE_BODY_BYTES: usize = 1 << 20;
+static LARGE_BODY_TURNS: Semaphore = Semaphore::const_new(3);
+
 pub type Body = BoxStream<'static, Result<Bytes, warp::Error>>;
 
 pub struct Call {
@@ -39,6 +44,7 @@ pub struct Call {
     /// Whether the route is under `/api/notes` or `/api/pages`.
     pub resource_type: ResourceType,
     pub body: Mutex<Option<Body>>,
+    pub turn: Mutex<Option<SemaphorePermit<'static>>>,
 }
 
 impl Call {
@@ -151,7 +157,12 @@ impl Call {
 
     /// A body that may hold a whole document.
     pub async fn document_bytes(&self) -> Result<Vec<u8>> {
-        self.bytes(("max-body-bytes", self.api.limits.max_body_bytes)).await
+        let body = self.bytes(("max-body-bytes", self.api.limits.max_body_bytes)).await?;
+        if body.len() > LARGE_BODY_BYTES {
+            let turn = tokio::time::timeout(BODY_PATIENCE, LARGE_BODY_TURNS.acquire()).await;
+            *self.turn.lock() = turn.map_err(|_| ApiError::unavailable("too many large requests at once"))?.ok();
+        }
+        Ok(body)
     }
 
     /// Where users reach this server.

@@ -13,7 +13,7 @@ use super::{
     call::Call,
     error::{ApiError, Result},
     fields::Binary,
-    io::{Output, Query},
+    io::{Output, Query, check_json_size},
     openapi::Operation,
     router::Routes,
 };
@@ -150,6 +150,7 @@ async fn put(call: Call, append: bool) -> Result<Written> {
     let body = call.document_bytes().await?;
     let edit = block_in_place(|| match format {
         Some(format) => {
+            (format == Format::Json).then(|| check_json_size(&body)).transpose()?;
             let node = content::parse(&body, format, charset).map_err(|error| ApiError::invalid("body", error))?.node;
             Ok(if append { Edit::Append(node) } else { Edit::Replace { node, format } })
         }

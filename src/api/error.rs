@@ -112,7 +112,7 @@ impl From<Refusal> for ApiError {
     fn from(refusal: Refusal) -> Self {
         let message = refusal.to_string();
         match refusal {
-            Refusal::Unauthenticated(_) => Self::unauthenticated(message),
+            Refusal::Unauthenticated(_) | Refusal::TokenExpired => Self::unauthenticated(message),
             Refusal::Forbidden | Refusal::ReadOnly => Self::forbidden(message),
             Refusal::Deleted => Self::not_found("document"),
             Refusal::InvalidRoom(_) | Refusal::InvalidMessage(_) => Self::invalid("request", message),

@@ -56,7 +56,7 @@ impl<T: DeserializeOwned + ToSchema + Send> Input for LargeJson<T> {
     async fn read(call: &Call) -> Result<Self> {
         let is_known = call.caller != Caller::Anonymous;
         let body = if is_known { call.document_bytes().await? } else { call.bytes(SMALL_BODY).await? };
-        without_stalling(body.len() > 16 << 10, || parse_json(&body)).map(Self)
+        without_stalling(body.len() > 16 << 10, || check_json_size(&body).and_then(|()| parse_json(&body))).map(Self)
     }
 
     fn describe(operation: &mut Operation) {
@@ -73,6 +73,24 @@ impl<T: DeserializeOwned + IntoParams + Send> Input for Query<T> {
     fn describe(operation: &mut Operation) {
         operation.query::<T>();
     }
+}
+
+/// Parsed JSON takes memory by its number of values, not by its length.
+pub fn check_json_size(json: &[u8]) -> Result<()> {
+    let (mut containers, mut commas, mut quoted, mut bytes) = (0, 0, false, json.iter());
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'\\' => _ = bytes.next(),
+            b'"' => quoted = !quoted,
+            b'{' | b'[' if !quoted => containers += 1,
+            b',' if !quoted => commas += 1,
+            _ => {}
+        }
+    }
+    if containers > 1_500_000 || commas > 8_000_000 {
+        return Err(ApiError::too_large("body: JSON may hold 1,500,000 objects and arrays, and 8,000,000 values"));
+    }
+    Ok(())
 }
 
 fn parse_json<T: DeserializeOwned>(body: &[u8]) -> Result<T> {

@@ -149,7 +149,7 @@ async fn change(call: Call, Json(body): Json<ChangeMember>) -> Result<One<Member
 }
 
 async fn remove(call: Call, (): ()) -> Result<NoContent> {
-    let (id, account) = (call.id("id")?, call.id("account_id")?);
+    let (caller, id, account) = (call.caller, call.id("id")?, call.id("account_id")?);
     let remove = move |db: &mut Connection, member: Member| {
         check_an_owner_remains(db, id, &member)?;
         Ok(workspaces::remove_member(db, id, account).map(|()| NoContent)?)
@@ -159,7 +159,14 @@ async fn remove(call: Call, (): ()) -> Result<NoContent> {
             workspaces::lock(db, id)?;
             // A rejection is what keeps someone out of an open workspace, so it isn't theirs to remove.
             let member = find(db, id, account)?.filter(|member| member.status != Rejected).or_not_found("workspace")?;
-            remove(db, member)
+            let role = Some(member.role).filter(|_| member.status == Approved);
+            remove(db, member)?;
+            if role.is_some() && workspaces::visible(db, caller, Some(id))?.iter().any(|it| it.role > role) {
+                return Err(ApiError::forbidden(
+                    "outsiders may do more here than your role, so only an admin can remove you",
+                ));
+            }
+            Ok(NoContent)
         });
         return leave.await;
     }

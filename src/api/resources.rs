@@ -92,7 +92,7 @@ struct ChangeResource {
     visibility: Option<Visibility>,
     #[serde(default)]
     keep_shares: bool,
-    /// Needs `owner`.
+    /// Only for the account in `owner_id`.
     #[serde(default, deserialize_with = "nullable")]
     workspace_id: Option<Option<Uuid>>,
     /// Notes only; needs `owner`.
@@ -143,6 +143,13 @@ fn apply(connection: &mut Connection, grant: Grant, mut change: Change, keep_sha
     }
     change.visibility.take_if(|visibility| *visibility == before.visibility);
     change.workspace_id.take_if(|workspace| *workspace == before.workspace_id);
+    // Whoever chooses the workspace could give themselves a role there that outlasts their share.
+    if change.workspace_id.is_some()
+        && !grant.caller().is_service()
+        && grant.caller().account() != Some(before.owner_id)
+    {
+        return Err(ApiError::forbidden("workspace_id: only the account in owner_id can move this"));
+    }
     if let Some(Some(workspace)) = change.workspace_id {
         check_workspace(connection, grant.caller(), workspace)?;
     }

@@ -87,8 +87,9 @@ async fn handle(api: Arc<Api>, Request { method, path, query, headers, address, 
     // The pattern, not the path: that is the client's text, and can hold a secret.
     tracing::Span::current().record("route", route.path.as_str());
     let caller = identify(&api, &headers, address).await?;
-    let (resource_type, body) = (route.resource_type, Mutex::new(Some(body)));
-    (route.handler)(Call { api: api.clone(), caller, address, headers, query, parameters, resource_type, body }).await
+    let (resource_type, body, turn) = (route.resource_type, Mutex::new(Some(body)), Mutex::default());
+    (route.handler)(Call { api: api.clone(), caller, address, headers, query, parameters, resource_type, body, turn })
+        .await
 }
 
 async fn identify(api: &Api, headers: &HeaderMap, address: IpAddr) -> Result<Caller> {

@@ -68,10 +68,9 @@ async fn read(call: Call, (): ()) -> Result<One<Version>> {
 }
 
 async fn load(call: &Call, id: Uuid) -> Result<Replica> {
-    call.read(Level::Editor, move |db, grant| {
-        Ok(Replica::from_state(&versions::state(db, grant, id)?.or_not_found("version")?)?)
-    })
-    .await
+    let state =
+        call.read(Level::Editor, move |db, grant| versions::state(db, grant, id)?.or_not_found("version")).await?;
+    Ok(block_in_place(|| Replica::from_state(&state))?)
 }
 
 async fn content_of(call: &Call, id: Uuid) -> Result<Content> {

@@ -23,6 +23,8 @@ pub async fn verify(password: String, stored: Option<String>) -> Result<bool, Au
 }
 
 async fn in_turn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, AuthError> {
-    let _turn = TURNS.acquire().await;
+    let turn = TURNS.acquire().await;
+    // The turn goes with the work, which runs on if the client hangs up.
+    let work = move || (work(), drop(turn)).0;
     tokio::task::spawn_blocking(work).await.map_err(|error| AuthError::Unavailable(error.to_string()))
 }

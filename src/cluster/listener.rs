@@ -105,6 +105,7 @@ fn parse(payload: &str, own_node: u64) -> Vec<News> {
         (Some("written"), Some(room)) => room.parse().ok().map(News::Written),
         (Some("access"), Some(scope)) => Some(News::Access(match (scope, words.next().map(str::parse)) {
             ("resource", Some(Ok(id))) => Scope::Resource(id),
+            ("workspace", Some(Ok(id))) => Scope::Workspace(id),
             ("caller", Some(Ok(id))) => Scope::Caller(id),
             _ => Scope::All,
         })),

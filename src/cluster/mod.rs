@@ -36,6 +36,8 @@ pub enum Scope {
     All,
     /// A page, or a note with its pages.
     Resource(Uuid),
+    /// All that is in a workspace, or in one of its notes.
+    Workspace(Uuid),
     /// An account or a link.
     Caller(Uuid),
 }

@@ -25,6 +25,8 @@ pub enum UpdateError {
     Unreadable(#[from] ReadError),
     #[error("not a Yjs v1 update: {0}")]
     Malformed(&'static str),
+    #[error("state_vector is not a Yjs state vector: {0}")]
+    BadStateVector(ReadError),
     #[error("the update nests deeper than max-nesting ({0})")]
     TooDeep(u8),
     #[error("the document would grow past max-document-bytes ({0})")]

@@ -20,7 +20,8 @@ use crate::{
     lib0::{Reader, write_bytes},
 };
 
-const MAX_PARKED_UPDATES: usize = 1_000;
+/// Each parked update lacks at least one item, and every later update is checked against all of those.
+const MAX_PARKED_NEEDS: usize = 2_000;
 const MAX_PARKED_BYTES: usize = 4 << 20;
 /// Deleting this many characters or nodes at once is worth a version.
 const LARGE_DELETION: usize = 200;
@@ -116,7 +117,9 @@ impl Replica {
 
     /// The limit that the update would cross, going by the estimated size. One that shrinks the document crosses none.
     fn may_overflow(&self, Checked { plan, admission }: &Checked) -> Option<usize> {
-        let growth = plan.inserted_bytes.saturating_sub(plan.deleted_items);
+        // What is parked counts at once, since nothing can be refused when its turn comes.
+        let waiting = plan.waiting.as_ref().map_or(0, |waiting| waiting.update.len());
+        let growth = plan.inserted_bytes.saturating_sub(plan.deleted_items) + waiting;
         match *admission {
             Admission::New { max_bytes, .. } if growth > 0 && self.size() + growth > max_bytes => Some(max_bytes),
             _ => None,
@@ -139,8 +142,9 @@ impl Replica {
         if let Some(waiting) = plan.waiting {
             applied.has_gap = true;
             let bytes = self.parked.iter().chain([&waiting]).map(|parked| parked.update.len()).sum::<usize>();
+            let needs = self.parked.iter().chain([&waiting]).map(|parked| parked.needs.len()).sum::<usize>();
             let fits = match admission {
-                Admission::New { .. } => self.parked.len() < MAX_PARKED_UPDATES && bytes <= MAX_PARKED_BYTES,
+                Admission::New { .. } => needs <= MAX_PARKED_NEEDS && bytes <= MAX_PARKED_BYTES,
                 Admission::Stored => true,
                 Admission::Relayed => false,
             };
@@ -212,7 +216,7 @@ impl Replica {
 
     /// An upper estimate of the encoded size.
     pub fn size(&self) -> usize {
-        self.measured + self.grown
+        self.measured + self.grown + self.parked.iter().map(|waiting| waiting.update.len()).sum::<usize>()
     }
 
     pub fn read<T>(&self, read: impl FnOnce(&Transaction) -> T) -> Result<T, UpdateError> {
@@ -232,10 +236,10 @@ impl Replica {
 
     /// What a peer with this encoded state vector lacks.
     pub fn difference(&self, state_vector: &[u8]) -> Result<Bytes, UpdateError> {
-        let mut reader = Reader::new(state_vector);
-        let mut known = StateVector::default();
-        for _ in 0..reader.small()? {
-            let (client, clock) = (reader.uint()?, reader.small()?);
+        let (mut reader, mut known) = (Reader::new(state_vector), StateVector::default());
+        for _ in 0..reader.small().map_err(UpdateError::BadStateVector)? {
+            let entry = reader.uint().and_then(|client| Ok((client, reader.small()?)));
+            let (client, clock) = entry.map_err(UpdateError::BadStateVector)?;
             if self.ledger.end(client) > 0 {
                 known.set_max(ClientID::new(client), clock);
             }

@@ -8,6 +8,8 @@ use crate::lib0::{Reader, write_bytes, write_uint};
 /// A message with no entries. Clients take it as a sign of life and nothing else.
 pub static NOBODY: Bytes = Bytes::from_static(&[0]);
 
+const MAX_ENTRIES: u32 = 20_000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Entry<'a> {
     pub client: u64,
@@ -18,7 +20,11 @@ pub struct Entry<'a> {
 
 pub fn decode(body: &[u8]) -> Result<Vec<Entry<'_>>, ProtocolError> {
     let mut reader = Reader::new(body);
-    (0..reader.small()?)
+    let count = reader.small()?;
+    if count > MAX_ENTRIES {
+        return Err(ProtocolError::Malformed("a message has more than 20,000 entries"));
+    }
+    (0..count)
         .map(|_| {
             let (client, clock, state) = (reader.uint()?, reader.uint()?, reader.string()?);
             Ok(Entry { client, clock, state: (state.trim() != "null").then_some(state) })

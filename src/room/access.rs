@@ -21,7 +21,7 @@ use crate::{
     cluster::Scope,
     model::{Caller, RoomId},
     protocol::Reply,
-    store::{self, access, access::Standing, note_pages},
+    store::{self, access, access::Standing},
 };
 
 /// A client is asked for a new token this long before its own runs out, or halfway there.
@@ -36,6 +36,8 @@ pub struct Pass {
     pub may_write: bool,
     expires_at: Option<DateTime<Utc>>,
     ask_for_token_at: Option<DateTime<Utc>>,
+    /// Whether the client has sent a token on the open socket. Others can only bring a new one by reconnecting.
+    refreshes: bool,
 }
 
 impl Pass {
@@ -58,6 +60,7 @@ impl Pass {
             may_write,
             expires_at,
             ask_for_token_at: identity.expires_at.and_then(ask_at),
+            refreshes: false,
         })
     }
 }
@@ -122,6 +125,7 @@ impl Seat {
     pub async fn refresh(&self, identity: Identity) -> Result<(), Refusal> {
         let (rooms, id) = (&self.room.rooms, self.room.id);
         let (pass, epoch) = rooms.pass(identity, id, true).await?;
+        let pass = Pass { refreshes: true, ..pass };
         let same_scope = self.with_member(|member| mem::replace(&mut member.pass, pass).may_write == pass.may_write);
         rooms.confirm(id, epoch);
         if same_scope == Some(false) { Err(Refusal::ScopeChanged) } else { Ok(()) }
@@ -134,14 +138,19 @@ impl Room {
         let mut expired = Vec::new();
         for member in live.members.iter() {
             if member.pass.expires_at.is_some_and(|end| end <= now) {
-                expired.push(member.id);
+                expired.push((member.id, member.pass.refreshes || member.pass.caller.link().is_some()));
             } else if member.pass.ask_for_token_at.take_if(|at| *at <= now).is_some() {
                 member.peer.send(Reply::TokenWanted);
                 member.peer.flush();
             }
         }
-        for member in expired {
-            self.dismiss(live, member, Some(&Refusal::Unauthenticated("the token has expired".to_owned())));
+        for (member, is_final) in expired {
+            let refusal = if is_final {
+                Refusal::Unauthenticated("the token has expired".to_owned())
+            } else {
+                Refusal::TokenExpired
+            };
+            self.dismiss(live, member, Some(&refusal));
         }
     }
 
@@ -175,11 +184,19 @@ pub async fn run(rooms: Arc<Rooms>) {
 
 async fn check_again(rooms: &Rooms, mut scopes: HashSet<Scope>) -> store::Result<()> {
     let open = rooms.all();
-    let resource = |scope: &Scope| if let Scope::Resource(id) = scope { Some(*id) } else { None };
-    let resources: Vec<_> = scopes.iter().filter_map(resource).collect();
-    if !resources.is_empty() && !open.is_empty() {
-        let pages = rooms.store.run(move |connection| note_pages::page_ids(connection, resources)).await?;
-        scopes.extend(pages.into_iter().map(Scope::Resource));
+    let (mut notes, mut workspaces) = (Vec::new(), Vec::new());
+    for scope in &scopes {
+        match *scope {
+            Scope::Resource(id) => notes.push(id),
+            Scope::Workspace(id) => workspaces.push(id),
+            Scope::All | Scope::Caller(_) => {}
+        }
+    }
+    let ids: Vec<_> = open.iter().map(|room| room.id.id).collect();
+    if !ids.is_empty() && notes.len() + workspaces.len() > 0 {
+        let dependents =
+            rooms.saver.store.run(move |connection| access::dependents(connection, ids, notes, workspaces)).await?;
+        scopes.extend(dependents.into_iter().map(Scope::Resource));
     }
 
     let mut questions = HashMap::<(Caller, RoomId), (Arc<Room>, Vec<MemberId>)>::new();
@@ -194,7 +211,7 @@ async fn check_again(rooms: &Rooms, mut scopes: HashSet<Scope>) -> store::Result
     }
     for chunk in Vec::from_iter(questions).chunks(CHECKS_PER_QUERY) {
         let asked: Vec<_> = chunk.iter().map(|(question, _)| *question).collect();
-        let standings = rooms.store.run(move |connection| access::standings(connection, &asked)).await?;
+        let standings = rooms.saver.store.run(move |connection| access::standings(connection, &asked)).await?;
         for (((caller, _), (room, members)), standing) in chunk.iter().zip(standings) {
             members.iter().for_each(|&member| room.enforce(member, *caller, &standing));
         }

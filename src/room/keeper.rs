@@ -41,7 +41,7 @@ pub async fn run(rooms: Arc<Rooms>) {
                 behind.push(room.clone());
             }
             let all_committed = live.journal.is_idle();
-            if !live.catching_up && live.schedule.start_if_due(now, all_committed) {
+            if live.schedule.start_if_due(now, all_committed) {
                 // One that has failed goes alone, in case it was the cause.
                 match live.schedule.failures {
                     0 => snapshots.push(room.clone()),

@@ -147,7 +147,10 @@ impl Room {
         journal.forget_rows(&gone);
         let present: HashSet<i64> = journal.row_ids().into_iter().collect();
         journal.rows.extend(stored.rows.iter().filter(|id| !present.contains(id)).map(|&id| (id, false)));
-        if live.revision.replace(stored.revision) != Some(stored.revision) && !gone.is_empty() {
+        // If this read found the revision that it knew, a snapshot made here may have passed it meanwhile.
+        let is_news =
+            known.revision != Some(stored.revision) && live.revision.replace(stored.revision) != Some(stored.revision);
+        if is_news && !gone.is_empty() {
             // Another server has made the snapshot that was due here, or most of it.
             live.schedule.overtaken(journal.rows.iter().any(|&(_, own)| own), &self.rooms.settings);
             self.progress.notify_waiters();

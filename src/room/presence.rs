@@ -19,6 +19,10 @@ use crate::{
 /// Clients renew their state twice in this time, and drop those of others after it.
 const LIFETIME: Duration = Duration::from_secs(30);
 
+/// A newcomer is sent all states at once, so together they may take this many times the limit for one.
+const FULL_STATES_PER_ROOM: usize = 128;
+const SMALL_STATE_BYTES: usize = 2048;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Holder {
     Member(MemberId),
@@ -94,6 +98,15 @@ impl Presence {
         let held = || self.slots.values().filter(|slot| slot.holder == holder).count();
         if claims > 0 && caller.is_some() && claims + held() > limits.max_awareness_entries {
             return Err(Refusal::OverLimit("max-awareness-entries", limits.max_awareness_entries));
+        }
+        // One small state is always let in, so that nobody can crowd others out of a room.
+        let added: usize = entries.iter().filter_map(|entry| entry.state).map(str::len).sum();
+        if caller.is_some() && (added > SMALL_STATE_BYTES || claims > 0 && held() > 0) {
+            let kept = self.slots.iter().filter(|(client, _)| entries.iter().all(|entry| entry.client != **client));
+            let limit = limits.max_awareness_bytes.saturating_mul(FULL_STATES_PER_ROOM);
+            if added + kept.filter_map(|(_, slot)| slot.state.as_deref()).map(str::len).sum::<usize>() > limit {
+                return Err(Refusal::OverLimit("max-awareness-bytes, for the whole room", limit));
+            }
         }
         for state in entries.iter().filter_map(|entry| entry.state) {
             if state.len() > limits.max_awareness_bytes {

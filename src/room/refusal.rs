@@ -32,6 +32,8 @@ pub enum Refusal {
     MissingUpdates,
     #[error("the level of access has changed")]
     ScopeChanged,
+    #[error("the token has expired; connect again with a new one")]
+    TokenExpired,
     #[error("{0}")]
     RateLimited(String),
     #[error("the limit {0} is reached")]
@@ -58,6 +60,7 @@ impl Refusal {
             Self::OverLimit("max-message-bytes", _) => "message-too-large",
             Self::OverLimit(..) => "limit-exceeded",
             Self::MissingUpdates => "missing-updates",
+            Self::TokenExpired => "token-expired",
             Self::ScopeChanged => "scope-changed",
             Self::RateLimited(_) => "rate-limited",
             Self::Overloaded(_) => "overloaded",
@@ -91,6 +94,7 @@ impl From<UpdateError> for Refusal {
     fn from(error: UpdateError) -> Self {
         match error {
             UpdateError::TooLarge(limit) => Self::DocumentTooLarge(limit),
+            UpdateError::BadStateVector(_) => Self::InvalidMessage(error.to_string()),
             _ => Self::InvalidUpdate(error.to_string()),
         }
     }

@@ -45,7 +45,7 @@ pub struct Rooms {
 /// Where a [`Rooms`] keeps things and hears news.
 pub struct Wiring {
     pub store: Store,
-    /// Connections for the log alone, so that no burst of requests delays a commit.
+    /// Connections for the log and for live access, so that no burst of requests delays a commit or a revocation.
     pub log_store: Store,
     pub node: u64,
     pub relay: Option<Arc<Relay>>,

@@ -33,7 +33,7 @@ const MAX_SHARED_BYTES: usize = 256 << 10;
 type Entry = (Arc<Room>, Arc<Batch>);
 
 pub struct Saver {
-    store: Store,
+    pub store: Store,
     queue: Mutex<Vec<Arc<Room>>>,
     wake: Notify,
     pending_rooms: AtomicUsize,

@@ -121,6 +121,10 @@ impl Rooms {
         let _turn = self.snapshot_turns.acquire().await;
         let (mut batch, mut bytes, mut started) = (Vec::new(), 0, Instant::now());
         for room in rooms {
+            if room.document.try_lock().is_err() {
+                tokio::spawn(self.clone().snapshot_when_free(room));
+                continue;
+            }
             match room.prepare_snapshot().await {
                 Ok(snapshot) => {
                     bytes += snapshot.state.len();
@@ -135,6 +139,14 @@ impl Rooms {
         }
         if !batch.is_empty() {
             self.store_snapshots(batch, started).await;
+        }
+    }
+
+    /// A busy document is waited for outside any batch, so that it holds up no other.
+    async fn snapshot_when_free(self: Arc<Self>, room: Arc<Room>) {
+        match room.prepare_snapshot().await {
+            Ok(snapshot) => self.store_snapshots(vec![(room, snapshot)], Instant::now()).await,
+            Err(_) => room.finish_snapshot(None, None),
         }
     }
 

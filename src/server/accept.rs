@@ -23,7 +23,7 @@ use warp::{
     reply::Response,
 };
 
-use crate::http::{ClientAddress, text};
+use crate::http::{ClientAddress, RequestId, text};
 
 const HEADER_PATIENCE: Duration = Duration::from_secs(75);
 
@@ -50,6 +50,7 @@ pub async fn run(
             let address = ClientAddress::new(peer.ip(), request.headers(), &trusted_proxies);
             request.extensions_mut().insert(address);
             let id = request_id(&request);
+            request.extensions_mut().insert(RequestId(id.as_str().into()));
             let span = tracing::info_span!("request", id, method = %request.method(), route = tracing::field::Empty);
             let response = span.in_scope(|| routes.call(request));
             async move { Ok::<_, Infallible>(finish(response.await?, &id)) }.instrument(span)

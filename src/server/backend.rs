@@ -26,7 +26,7 @@ pub struct BackendSettings {
     /// The same database without a pooler in between, for LISTEN [default: DATABASE_URL]
     #[arg(long, env = "INKROOM_DIRECT_DATABASE_URL", hide_env_values = true)]
     direct_database_url: Option<String>,
-    /// Connections for requests and snapshots; three more serve the update log and LISTEN
+    /// Connections for requests and snapshots; four more serve the update log, live access and LISTEN
     #[arg(long, env = "INKROOM_DATABASE_POOL", default_value_t = 8, value_parser = value_parser!(u32).range(1..=1000))]
     database_pool: u32,
     /// Redis or Valkey, over which servers pass edits and cursors to each other
@@ -89,7 +89,7 @@ impl Backend {
             let listener = Listener::start(direct_url, node, store.clone(), sender);
             anyhow::Ok((store, listener.context("could not listen to the database (INKROOM_DIRECT_DATABASE_URL)")?))
         })?;
-        let wiring = Wiring { store: store.clone(), log_store: Store::new(&url, 2), node, relay: relay.clone(), news };
+        let wiring = Wiring { store: store.clone(), log_store: Store::new(&url, 3), node, relay: relay.clone(), news };
         let rooms = Rooms::start(settings.rooms.clone(), settings.limits.clone(), wiring);
         Ok(Self { url, store, files, rooms, listener, relay, private })
     }

@@ -6,6 +6,7 @@ use super::{canvas, outbox::Outbox};
 use crate::{
     lib0::write_bytes,
     metrics::METRICS,
+    model::RoomId,
     protocol::{Reply, hocuspocus, ysync},
     room::{Peer, Refusal},
 };
@@ -20,17 +21,18 @@ pub enum Wire {
 pub struct Channel {
     outbox: Arc<Outbox>,
     wire: Wire,
+    room: Option<RoomId>,
     /// The encoded key that starts each Hocuspocus message.
     prefix: Box<[u8]>,
 }
 
 impl Channel {
-    pub fn new(outbox: Arc<Outbox>, wire: Wire, key: &str) -> Self {
+    pub fn new(outbox: Arc<Outbox>, wire: Wire, key: &str, room: Option<RoomId>) -> Self {
         let mut prefix = Vec::new();
         if wire == Wire::Hocuspocus {
             write_bytes(&mut prefix, key.as_bytes());
         }
-        Self { outbox, wire, prefix: prefix.into() }
+        Self { outbox, wire, room, prefix: prefix.into() }
     }
 }
 
@@ -54,9 +56,9 @@ impl Peer for Channel {
         }
         // No close code stops a Hocuspocus provider, and its socket may carry other rooms.
         if self.wire != Wire::Hocuspocus || !is_final(refusal) {
-            return close(&self.outbox, refusal);
+            return close(&self.outbox, self.room, refusal);
         }
-        report(refusal);
+        report(&self.outbox, self.room, refusal);
         let reason = match refusal {
             // Apps compare these with `===`.
             Refusal::Unauthenticated(_) | Refusal::Forbidden | Refusal::Deleted => refusal.code().to_owned(),
@@ -72,14 +74,14 @@ impl Peer for Channel {
 }
 
 /// Closes the whole socket.
-pub fn close(outbox: &Outbox, refusal: &Refusal) {
-    report(refusal);
+pub fn close(outbox: &Outbox, room: Option<RoomId>, refusal: &Refusal) {
+    report(outbox, room, refusal);
     outbox.close(close_code(refusal), &format!("{}: {refusal}", refusal.code()));
 }
 
-fn report(refusal: &Refusal) {
+fn report(outbox: &Outbox, room: Option<RoomId>, refusal: &Refusal) {
     METRICS.refused(refusal.code());
-    tracing::debug!("refused a client: {refusal}");
+    tracing::debug!(id = &*outbox.request.0, room = room.map(tracing::field::display), "refused a client: {refusal}");
 }
 
 /// y-websocket stops at 4400 to 4499, and comes back after any other code.
@@ -91,7 +93,7 @@ fn close_code(refusal: &Refusal) -> u16 {
         Refusal::Deleted => 4404,
         Refusal::DocumentTooLarge(_) | Refusal::OverLimit(..) => 4413,
         Refusal::InvalidSeed(_) => 4422,
-        Refusal::ScopeChanged | Refusal::MissingUpdates => 4205,
+        Refusal::ScopeChanged | Refusal::TokenExpired | Refusal::MissingUpdates => 4205,
         Refusal::Reloading | Refusal::Stopping => 1012,
         Refusal::RateLimited(_) | Refusal::Overloaded(_) | Refusal::Unavailable => 1013,
     }

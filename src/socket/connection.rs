@@ -21,6 +21,7 @@ use tokio::{
 
 use super::{Sockets, channel::Wire, outbox::Outbox, sessions::Sessions};
 use crate::{
+    http::RequestId,
     metrics::METRICS,
     protocol::websocket::{self, Message, MessageReader},
     room::Refusal,
@@ -36,6 +37,7 @@ const BURST_SECONDS: NonZeroU32 = NonZeroU32::new(100).unwrap();
 pub struct Opening {
     pub wire: Wire,
     pub address: IpAddr,
+    pub request: RequestId,
     pub room: Box<str>,
     pub token: Box<str>,
 }
@@ -59,7 +61,7 @@ pub fn run(sockets: Arc<Sockets>, stream: TcpStream, early: Vec<u8>, opening: Op
         Quota::per_second(limits.rate_per_socket).allow_burst(limits.rate_per_socket.saturating_mul(BURST_SECONDS));
     let rate = limits.rate_limit.then(|| RateLimiter::direct(quota));
     let place = sockets.admit(opening.address);
-    let outbox = Arc::new(Outbox::new(output, limits));
+    let outbox = Arc::new(Outbox::new(output, limits, opening.request));
     let sessions = Sessions::new(sockets, outbox, opening.wire, opening.address);
     let mut reader = MessageReader::default();
     reader.feed(&early);

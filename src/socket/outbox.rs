@@ -13,6 +13,7 @@ use tokio::{net::tcp::OwnedWriteHalf, sync::Notify};
 use tungstenite::protocol::frame::coding::OpCode;
 
 use crate::{
+    http::RequestId,
     lib0::{uint_size, write_uint},
     limits::Limits,
     metrics::METRICS,
@@ -23,6 +24,7 @@ use crate::{
 const SHARED_BYTES: usize = 4 << 10;
 
 pub struct Outbox {
+    pub request: RequestId,
     stream: OwnedWriteHalf,
     queue: Mutex<Queue>,
     max_copied: usize,
@@ -90,10 +92,10 @@ impl Queue {
 }
 
 impl Outbox {
-    pub fn new(stream: OwnedWriteHalf, limits: &Limits) -> Self {
+    pub fn new(stream: OwnedWriteHalf, limits: &Limits, request: RequestId) -> Self {
         let max_copied = limits.max_send_queue_bytes;
         let max_total = max_copied.saturating_add(limits.max_document_bytes.saturating_mul(2));
-        Self { stream, queue: Mutex::default(), max_copied, max_total, attention: Notify::new() }
+        Self { request, stream, queue: Mutex::default(), max_copied, max_total, attention: Notify::new() }
     }
 
     /// Queues a binary message made of `prefix` and `parts`.

@@ -174,7 +174,7 @@ impl Sessions {
     /// Joins a room, or goes on in it under a new token.
     async fn log_in(&mut self, key: &str, room: &str, token: &str) {
         let limit = self.sockets.limits.max_rooms_per_socket;
-        let new_channel = || Arc::new(Channel::new(self.outbox.clone(), self.wire, key));
+        let new_channel = || Arc::new(Channel::new(self.outbox.clone(), self.wire, key, room.parse().ok()));
         if self.position(key).is_none() && self.list.len() >= limit {
             match self.list.iter().position(|session| session.live_seat().is_none()) {
                 Some(refused) => drop(self.list.remove(refused)),
@@ -203,7 +203,10 @@ impl Sessions {
             tracing::debug!("logged in");
             Ok(())
         };
-        match enter.instrument(tracing::info_span!("join", room = tracing::field::Empty)).await {
+        match enter
+            .instrument(tracing::info_span!("join", id = &*self.outbox.request.0, room = tracing::field::Empty))
+            .await
+        {
             Ok(()) => self.has_written |= session.seat.as_ref().is_some_and(Seat::may_write),
             Err(refusal) => session.refuse(&refusal),
         }
@@ -226,7 +229,7 @@ impl Sessions {
     }
 
     pub fn close(&self, refusal: &Refusal) {
-        channel::close(&self.outbox, refusal);
+        channel::close(&self.outbox, None, refusal);
     }
 
     pub fn leave_all(&mut self) {

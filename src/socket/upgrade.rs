@@ -21,7 +21,7 @@ use super::{
     connection::{self, Opening},
 };
 use crate::{
-    http::{ClientAddress, bearer, raw_query, text},
+    http::{ClientAddress, RequestId, bearer, raw_query, text},
     metrics::METRICS,
 };
 
@@ -33,12 +33,13 @@ pub fn routes(sockets: Arc<Sockets>) -> impl Filter<Extract = (Response,), Error
         .and(raw_query())
         .and(warp::header::headers_cloned())
         .and(warp::ext::get::<ClientAddress>())
+        .and(warp::ext::get::<RequestId>())
         .and(warp::ext::optional::<OnUpgrade>())
-        .map(move |wire, tail: Tail, query: String, headers: HeaderMap, ClientAddress(address), upgrade| {
+        .map(move |wire, tail: Tail, query: String, headers: HeaderMap, ClientAddress(address), request, upgrade| {
             let in_query = url::form_urlencoded::parse(query.as_bytes()).find(|(name, _)| name == "token");
             let token = in_query.as_ref().map(|(_, token)| token.as_ref()).or(bearer(&headers)).unwrap_or_default();
             let room = percent_decode_str(tail.as_str()).decode_utf8_lossy().into();
-            accept(&sockets, Opening { wire, address, room, token: token.into() }, &headers, upgrade)
+            accept(&sockets, Opening { wire, address, request, room, token: token.into() }, &headers, upgrade)
         })
 }
 

@@ -49,6 +49,25 @@ pub fn standings(connection: &mut Connection, questions: &[(Caller, RoomId)]) ->
     .rows(connection)
 }
 
+/// Those of the documents `open` whose levels depend on one of these notes or workspaces.
+pub fn dependents(
+    connection: &mut Connection,
+    open: Vec<Uuid>,
+    notes: Vec<Uuid>,
+    workspaces: Vec<Uuid>,
+) -> Result<Vec<Uuid>> {
+    sql!(
+        "select page_id as value from inkroom.note_page_links where page_id = any ($1) and note_id = any ($2 || array(
+             select id from inkroom.notes where workspace_id = any ($3)
+         ))
+         union all select id from inkroom.resources where id = any ($1) and workspace_id = any ($3)",
+        open,
+        notes,
+        workspaces,
+    )
+    .values(connection)
+}
+
 /// Proof that a caller held a level on a note or page. Functions that read or change one ask for it.
 #[derive(Clone, Copy, Debug)]
 pub struct Grant {

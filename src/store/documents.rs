@@ -141,7 +141,11 @@ pub fn lock_outside_write(connection: &mut Connection, room: RoomId) -> Result<O
         .select((documents::state, documents::shown_state))
         .first(connection)
         .optional()?;
-    Ok(states.map(|(state, shown_state)| OutsideWrite { json, state, shown_state }))
+    let Some((state, shown_state)): Option<(Option<Vec<u8>>, _)> = states else { return Ok(None) };
+    let has_log = sql!("select exists (select from inkroom.document_updates where document_id = $1) as value", room.id);
+    // A document that has been typed in is no seed, even before its first snapshot.
+    let state = state.or(has_log.value::<bool>(connection)?.then(|| crate::crdt::EMPTY_UPDATE.to_vec()));
+    Ok(Some(OutsideWrite { json, state, shown_state }))
 }
 
 /// Stores the state that has taken in an outside write, with the columns that it gives.

@@ -54,7 +54,20 @@ pub fn poll(connection: &mut Connection, caller: Caller, after: i64, limit: i64)
          ) found on true order by place",
         columns("rank")
     );
-    for_caller(query, caller).bind(reader).bind(after).bind(limit).rows(connection)
+    let changes: Vec<Change> = for_caller(query, caller).bind(reader).bind(after).bind(limit).rows(connection)?;
+    // Access may have changed since these were numbered. If it changes back, that must count as news.
+    sql!(
+        "update inkroom.feed_entries set stamp = '' from unnest($2, $3) told (id, rank)
+         where reader = $1 and document_id = told.id and coalesce(split_part(stamp, ':', 2), '0') <> told.rank::text",
+        reader,
+        changes.iter().map(|change| change.id).collect::<Vec<_>>(),
+        changes
+            .iter()
+            .map(|change| change.resource.as_ref().map_or(0, |it| it.permission_level as i32 + 1))
+            .collect::<Vec<_>>(),
+    )
+    .run(connection)?;
+    Ok(changes)
 }
 
 fn compare(connection: &mut Connection, caller: Caller, reader: Uuid) -> Result<()> {

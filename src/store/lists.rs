@@ -9,7 +9,8 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{
-    Connection, Result,
+    Connection, Result, atomically,
+    query::sql,
     resources::{Keyed, PAGE_COUNT, PARTICIPANT_COUNT, RANK, VIEW_COUNT, columns, for_caller},
     search,
     tags::IS_VISIBLE,
@@ -77,6 +78,14 @@ impl List {
         } else if self.query.is_some() {
             search::refresh_for(connection, caller)?;
         }
+        atomically(connection, |connection| {
+            // The planner can't know that the query stops early, and would compile it for longer than it runs.
+            sql!("set local jit = off").run(connection)?;
+            self.query(connection, caller)
+        })
+    }
+
+    fn query(self, connection: &mut Connection, caller: Caller) -> Result<Vec<Keyed>> {
         let direction = if self.ascending { "asc" } else { "desc" };
         let snippet = if self.query.is_none() { "null" } else { SNIPPET };
         let text = format!(

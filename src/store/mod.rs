@@ -105,10 +105,12 @@ impl Store {
         E: From<Error> + Send + 'static,
     {
         let unavailable = |cause: &dyn std::fmt::Display| E::from(Error::Unavailable(cause.to_string()));
-        let turn = tokio::time::timeout(CONNECT_TIMEOUT * 3, self.turns.acquire()).await;
-        let _turn = turn.map_err(|_| unavailable(&"every connection is busy"))?;
+        let turn = tokio::time::timeout(CONNECT_TIMEOUT * 3, self.turns.clone().acquire_owned()).await;
+        let turn = turn.map_err(|_| unavailable(&"every connection is busy"))?;
         let (pool, span) = (self.pool.clone(), tracing::Span::current());
         let task = tokio::task::spawn_blocking(move || {
+            // The turn goes with the work, which runs on if its caller gives up.
+            let _turn = turn;
             let mut connection = pool.get().map_err(|error| Error::Unavailable(error.to_string()))?;
             span.in_scope(|| work(&mut connection))
         });

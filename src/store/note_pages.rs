@@ -41,10 +41,6 @@ pub fn reorder(connection: &mut Connection, note: Grant, first: Vec<Uuid>) -> Re
     .map(drop)
 }
 
-pub fn page_ids(connection: &mut Connection, notes: Vec<Uuid>) -> Result<Vec<Uuid>> {
-    sql!("select page_id as value from inkroom.note_page_links where note_id = any ($1)", notes).values(connection)
-}
-
 /// The pages of a note that the caller may see, in order, after a position.
 pub fn pages(connection: &mut Connection, note: Grant, after: Option<(i64, Uuid)>, limit: i64) -> Result<Vec<Keyed>> {
     let query = format!(
