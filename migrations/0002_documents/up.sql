@@ -173,9 +173,35 @@ for each row when (
     else old.content_tiptap is distinct from new.content_tiptap end
 ) execute function inkroom.track_document('page');
 
+-- The functions below run for every commit, snapshot and join. Their settings have Postgres plan each query once,
+-- and by index even if the tables were still tiny then.
+
+-- For each document: its state if the revision is news, the ids of all its log rows, and the contents of those
+-- that aren't among the known ones.
+create function inkroom.read_documents(p_ids uuid[], p_revisions bigint[], p_rows text[])
+returns table (id uuid, revision bigint, outside_write boolean, state bytea, parked bytea, rows bigint[], updates bytea[])
+language plpgsql stable
+set plan_cache_mode = force_generic_plan set enable_seqscan = off set jit = off as $$
+#variable_conflict use_column
+begin
+    return query
+    select d.id, d.revision, d.outside_write,
+        case when d.revision is distinct from k.revision then d.state end,
+        case when d.revision is distinct from k.revision then d.parked end,
+        coalesce(log.rows, '{}'), coalesce(log.updates, '{}')
+    from unnest(p_ids, p_revisions, p_rows) k (id, revision, rows)
+    cross join lateral (select k.rows::bigint[] as rows, * from inkroom.documents where id = k.id offset 0) d
+    cross join lateral (
+        select array_agg(id order by id) as rows,
+            array_agg(updates order by id) filter (where id <> all (d.rows)) as updates
+        from inkroom.document_updates where document_id = d.id
+    ) log;
+end $$;
+
 -- Appends one log row for each document that still exists, and tells the other servers.
 create function inkroom.append_updates(p_ids uuid[], p_updates bytea[], p_authors text[], p_news text[])
-returns table (document_id uuid, row_id bigint) language plpgsql as $$
+returns table (document_id uuid, row_id bigint) language plpgsql
+set plan_cache_mode = force_generic_plan set enable_seqscan = off set jit = off as $$
 begin
     -- An acknowledgement follows this commit, so it must be durable whatever the database's default is.
     if current_setting('synchronous_commit') = 'off' then
@@ -223,7 +249,8 @@ end $$;
 create function inkroom.save_snapshot(
     p_id uuid, p_type text, p_revision bigint, p_rows bigint[], p_state bytea, p_parked bytea,
     p_json text, p_text text, p_shapes text, out outcome text, out column_error text
-) language plpgsql as $$
+) language plpgsql
+set plan_cache_mode = force_generic_plan set enable_seqscan = off set jit = off as $$
 declare
     v_locked boolean;
     v_stale boolean;

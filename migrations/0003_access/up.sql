@@ -93,7 +93,8 @@ end $$;
 -- `trashed` is null when there is no such note or page.
 create function inkroom.access(
     p_account uuid, p_link uuid, p_id uuid, out level integer, out source text, out trashed boolean
-) language plpgsql stable security definer set search_path = '' as $$
+) language plpgsql stable security definer set search_path = ''
+set plan_cache_mode = force_generic_plan set enable_seqscan = off set jit = off as $$
 declare
     r record;
     v_own record;
@@ -181,7 +182,8 @@ end $$;
 create function inkroom.standing(
     p_account uuid, p_session uuid, p_link uuid, p_service boolean, p_type text, p_id uuid,
     out rank integer, out source text, out trashed boolean, out credential_live boolean, out link_expires_at timestamptz
-) language plpgsql stable as $$
+) language plpgsql stable
+set plan_cache_mode = force_generic_plan set enable_seqscan = off set jit = off as $$
 begin
     select a.level, a.source, a.trashed into rank, source, trashed from inkroom.access(p_account, p_link, p_id) a;
     if not exists (select from inkroom.documents where id = p_id and resource_type = p_type) then

@@ -11,7 +11,7 @@ use crate::{cluster::Kind, protocol::Reply};
 
 /// From this many members on, writes to their sockets are what a room costs, and a busy room batches them.
 const CROWD: usize = 12;
-const CROWD_TICK: Duration = Duration::from_millis(30);
+const CROWD_TICK: Duration = Duration::from_millis(40);
 
 /// One client's end of one room. No method waits, or calls back into the room.
 pub trait Peer: Send + Sync {

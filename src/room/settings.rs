@@ -16,7 +16,7 @@ pub struct RoomSettings {
     #[arg(long, env = "INKROOM_OVERLAPPING_MARKS", value_delimiter = ',', default_value = "comment")]
     pub overlapping_marks: Vec<String>,
     /// Milliseconds between commits of the update log while people type
-    #[arg(long = "commit-interval-ms", env = "INKROOM_COMMIT_INTERVAL_MS", default_value = "40", value_parser = millis)]
+    #[arg(long = "commit-interval-ms", env = "INKROOM_COMMIT_INTERVAL_MS", default_value = "45", value_parser = millis)]
     pub commit_interval: Duration,
     /// Milliseconds without an edit before a snapshot
     #[arg(long = "snapshot-quiet-ms", env = "INKROOM_SNAPSHOT_QUIET_MS", default_value = "2000", value_parser = millis)]

@@ -18,10 +18,11 @@ pub fn start(api: &Arc<Api>, webhooks: WebhookSettings) {
     });
 }
 
-fn every<T: Clone + Send + 'static, F: Future<Output = ()> + Send>(pause: Duration, with: T, job: fn(T) -> F)
-where
-    F: 'static,
-{
+fn every<T: Clone + Send + 'static, F: Future<Output = ()> + Send + 'static>(
+    pause: Duration,
+    with: T,
+    job: fn(T) -> F,
+) {
     tokio::spawn(async move {
         loop {
             job(with.clone()).await;

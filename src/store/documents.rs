@@ -44,17 +44,7 @@ pub struct Stored {
 /// Documents that don't exist are left out.
 pub fn read(connection: &mut Connection, known: &[Known]) -> Result<Vec<Stored>> {
     sql!(
-        "select d.id, d.revision, d.outside_write,
-             case when d.revision is distinct from k.revision then d.state end as state,
-             case when d.revision is distinct from k.revision then d.parked end as parked,
-             coalesce(log.rows, '{}') as rows, coalesce(log.updates, '{}') as updates
-         from unnest($1, $2, $3) k (id, revision, rows)
-         cross join lateral (select k.rows::bigint[] as rows, * from inkroom.documents where id = k.id offset 0) d
-         cross join lateral (
-             select array_agg(id order by id) as rows,
-                 array_agg(updates order by id) filter (where id <> all (d.rows)) as updates
-             from inkroom.document_updates where document_id = d.id
-         ) log",
+        "select * from inkroom.read_documents($1, $2, $3)",
         known.iter().map(|it| it.id).collect::<Vec<_>>(),
         known.iter().map(|it| it.revision).collect::<Vec<_>>(),
         known.iter().map(|it| array_literal(&it.rows)).collect::<Vec<_>>(),

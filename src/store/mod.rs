@@ -15,6 +15,7 @@ pub mod marks;
 mod migrate;
 pub mod note_pages;
 pub mod notices;
+mod pool;
 mod query;
 pub mod resources;
 mod schema;
@@ -29,15 +30,19 @@ pub mod versions;
 pub mod webhooks;
 pub mod workspaces;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use diesel::{
     Connection as _, PgConnection,
-    connection::{CacheSize, SimpleConnection},
-    r2d2::{self, ConnectionManager, CustomizeConnection, Pool},
+    connection::SimpleConnection,
+    r2d2::{self, Pool},
     result::{DatabaseErrorKind, Error as DieselError},
 };
 pub use migrate::migrate;
+pub use pool::connect;
 use tokio::sync::Semaphore;
 
 use crate::model::Caller;
@@ -80,7 +85,7 @@ impl From<DieselError> for Error {
 /// A pool of connections.
 #[derive(Clone)]
 pub struct Store {
-    pool: Pool<ConnectionManager<PgConnection>>,
+    pool: Pool<pool::Manager>,
     /// Callers queue here, so that waiting for a connection takes no thread.
     turns: Arc<Semaphore>,
 }
@@ -92,9 +97,8 @@ impl Store {
             .max_size(size)
             .min_idle(Some(1))
             .connection_timeout(CONNECT_TIMEOUT)
-            .connection_customizer(Box::new(NoStatementCache))
             .error_handler(Box::new(r2d2::NopErrorHandler))
-            .build_unchecked(ConnectionManager::new(with_timeouts(url)));
+            .build_unchecked(pool::Manager(url.to_owned()));
         Self { pool, turns: Arc::new(Semaphore::new(size as usize)) }
     }
 
@@ -111,8 +115,10 @@ impl Store {
         let task = tokio::task::spawn_blocking(move || {
             // The turn goes with the work, which runs on if its caller gives up.
             let _turn = turn;
-            let mut connection = pool.get().map_err(|error| Error::Unavailable(error.to_string()))?;
-            span.in_scope(|| work(&mut connection))
+            let mut pooled = pool.get().map_err(|error| Error::Unavailable(error.to_string()))?;
+            let result = span.in_scope(|| work(&mut pooled.connection));
+            pooled.worked_at = result.is_ok().then(Instant::now);
+            result
         });
         match tokio::time::timeout(WORK_TIMEOUT, task).await {
             Ok(Ok(result)) => result,
@@ -170,36 +176,4 @@ pub fn rehearse<E: From<Error>>(
     connection.batch_execute("savepoint rehearsal").map_err(Error::from)?;
     work(connection)?;
     Ok(connection.batch_execute("rollback to savepoint rehearsal").map_err(Error::from)?)
-}
-
-/// One connection outside any pool.
-pub fn connect(url: &str) -> Result<Connection> {
-    let mut connection = PgConnection::establish(&with_timeouts(url)).map_err(|error| {
-        // libpq quotes a URL that it can't read, password and all.
-        Error::Unavailable(error.to_string().trim().replace(&with_timeouts(url), "<the URL>"))
-    })?;
-    connection.set_prepared_statement_cache_size(CacheSize::Disabled);
-    Ok(connection)
-}
-
-/// Adds what makes libpq notice a dead network. The URL's own parameters come later, and so win.
-fn with_timeouts(url: &str) -> String {
-    const DEFAULTS: &str = "connect_timeout=5&tcp_user_timeout=15000&keepalives_idle=10&keepalives_interval=2\
-        &fallback_application_name=inkroom";
-    match url.split_once('?') {
-        _ if !url.contains("://") => format!("{} {url}", DEFAULTS.replace('&', " ")),
-        Some((base, parameters)) => format!("{base}?{DEFAULTS}&{parameters}"),
-        None => format!("{url}?{DEFAULTS}"),
-    }
-}
-
-/// Named statements belong to one server connection, which PgBouncer doesn't promise.
-#[derive(Debug)]
-struct NoStatementCache;
-
-impl CustomizeConnection<PgConnection, r2d2::Error> for NoStatementCache {
-    fn on_acquire(&self, connection: &mut PgConnection) -> Result<(), r2d2::Error> {
-        connection.set_prepared_statement_cache_size(CacheSize::Disabled);
-        Ok(())
-    }
 }
