@@ -1,4 +1,4 @@
-//! The update check. Whatever sequence of updates a replica accepts, its state must load again, with the same content.
+//! The update check. Whatever sequence of updates a replica accepts, its state must load again and be readable.
 
 use yrs::{Array, ArrayPrelim, Doc, Map, Text, TextPrelim, Transact, TransactionMut, WriteTxn};
 
