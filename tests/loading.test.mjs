@@ -70,7 +70,7 @@ for (const protocol of PROTOCOLS) {
     raw.send(message.step2(updatesWriting('early')[0]))
     await check.untilAwaitedBy('')
     await check.release()
-    await load.untilAwaitedBy('d.revision')
+    await load.untilAwaitedBy('read_documents')
     assert.deepEqual(raw.received('step2'), [])
     await load.release()
 
