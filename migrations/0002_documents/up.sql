@@ -131,6 +131,19 @@ create table inkroom.versions (
 );
 create index on inkroom.versions (document_id, created_at);
 
+-- Most of what a large snapshot costs is compression, and lz4 takes a fraction of the default's time.
+do $$
+begin
+    alter table inkroom.notes alter content_tiptap set compression lz4, alter content_text set compression lz4;
+    alter table inkroom.pages alter content_tiptap set compression lz4, alter content_text set compression lz4,
+        alter shapes set compression lz4;
+    alter table inkroom.documents alter state set compression lz4;
+    alter table inkroom.document_updates alter updates set compression lz4;
+    alter table inkroom.versions alter state set compression lz4;
+exception when feature_not_supported then
+    -- This Postgres was built without it.
+end $$;
+
 -- JSON that an app wrote to `content_tiptap` and that is no valid document.
 create table inkroom.rejected_writes (
     id bigint generated always as identity primary key,
