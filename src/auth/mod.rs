@@ -5,6 +5,8 @@ mod jwt;
 pub mod passwords;
 mod throttle;
 
+use std::sync::Arc;
+
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use chrono::{DateTime, TimeDelta, Utc};
 use clap::{Args, builder::BoolishValueParser};
@@ -14,7 +16,7 @@ use uuid::Uuid;
 
 use crate::{
     model::Caller,
-    store::{self, Connection, Store, accounts, links, sessions},
+    store::{self, Batcher, Connection, Store, accounts, accounts::Account, links, sessions},
 };
 
 const SESSION_PREFIX: &str = "session_";
@@ -80,6 +82,7 @@ impl From<Caller> for Identity {
 
 pub struct Auth {
     store: Store,
+    accounts: Arc<Batcher<String, Option<Account>>>,
     tokens: jwt::Verifier,
     api_key_hash: Option<Vec<u8>>,
 }
@@ -92,7 +95,12 @@ impl Auth {
                 tracing::warn!("{name} is shorter than 32 bytes, so it may be guessed");
             }
         }
-        Ok(Self { store, tokens: jwt::Verifier::new(settings)?, api_key_hash: settings.api_key.as_deref().map(hash) })
+        Ok(Self {
+            accounts: Batcher::new(store.clone(), accounts::by_subjects),
+            store,
+            tokens: jwt::Verifier::new(settings)?,
+            api_key_hash: settings.api_key.as_deref().map(hash),
+        })
     }
 
     pub fn is_api_key(&self, credential: &str) -> bool {
@@ -130,7 +138,10 @@ impl Auth {
         if !is_subject(&subject) {
             return Err(invalid("a subject is 1 to 1024 bytes of text without NUL"));
         }
-        let account = self.store.run(move |db| accounts::for_subject(db, &subject, name.as_deref())).await?;
+        let account = match self.accounts.ask(subject.clone()).await? {
+            Some(account) if account.display_name.is_some() || name.is_none() => account,
+            _ => self.store.run(move |db| accounts::for_subject(db, &subject, name.as_deref())).await?,
+        };
         match account.disabled_at {
             Some(_) => Err(invalid("this account is disabled")),
             None => Ok(Caller::Account { id: account.id, session: None }),

@@ -88,7 +88,7 @@ impl Watch {
 impl Rooms {
     async fn pass(&self, identity: Identity, id: RoomId, is_member: bool) -> Result<(Pass, u64), Refusal> {
         let epoch = self.watch.epoch.load(SeqCst);
-        let standing = self.store.run(move |connection| access::standing(connection, identity.caller, id)).await?;
+        let standing = self.standings.ask((identity.caller, id)).await?;
         Ok((Pass::new(identity, &standing, is_member)?, epoch))
     }
 

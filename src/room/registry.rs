@@ -18,8 +18,8 @@ use crate::{
     crdt::Admission,
     limits::Limits,
     metrics::METRICS,
-    model::RoomId,
-    store::Store,
+    model::{Caller, RoomId},
+    store::{self, Batcher, Store, access::Standing},
 };
 
 /// Batches of snapshots that may be under way at once.
@@ -30,6 +30,7 @@ pub struct Rooms {
     pub(super) limits: Limits,
     pub(super) layout: Layout,
     pub(super) store: Store,
+    pub(super) standings: Arc<Batcher<(Caller, RoomId), Standing>>,
     pub(super) node: u64,
     pub(super) relay: Option<Arc<Relay>>,
     pub(super) saver: saver::Saver,
@@ -58,6 +59,7 @@ impl Rooms {
             layout: settings.layout(),
             settings,
             limits,
+            standings: Batcher::new(wiring.store.clone(), store::access::standings),
             store: wiring.store,
             node: wiring.node,
             relay: wiring.relay,

@@ -77,6 +77,12 @@ pub fn by_username(connection: &mut Connection, username: &str) -> Result<Option
     Ok(accounts::table.filter(lower(accounts::username).eq(lower(username))).first(connection).optional()?)
 }
 
+/// For each subject, its account if it has one.
+pub fn by_subjects(connection: &mut Connection, subjects: &[String]) -> Result<Vec<Option<Account>>> {
+    let found: Vec<Account> = accounts::table.filter(accounts::subject.eq_any(subjects)).load(connection)?;
+    Ok(subjects.iter().map(|subject| found.iter().find(|it| it.subject.as_ref() == Some(subject)).cloned()).collect())
+}
+
 /// The account with this subject, made at first sight. It takes the display name if it has none.
 pub fn for_subject(connection: &mut Connection, subject: &str, display_name: Option<&str>) -> Result<Account> {
     let existing = accounts::table.filter(accounts::subject.eq(subject));

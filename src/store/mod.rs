@@ -4,6 +4,7 @@
 pub mod access;
 pub mod accounts;
 pub mod audit;
+mod batch;
 pub mod canvases;
 pub mod documents;
 pub mod feed;
@@ -35,6 +36,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+pub use batch::Batcher;
 use diesel::{
     Connection as _, PgConnection,
     connection::SimpleConnection,
@@ -54,7 +56,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 const WORK_TIMEOUT: Duration = Duration::from_secs(45);
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub enum Error {
     /// Postgres can't be reached. Whether a commit happened is unknown.
     #[error("Postgres is unavailable: {0}")]
