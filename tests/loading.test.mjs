@@ -61,6 +61,48 @@ test('a stored state that cannot be read is left as it is', async () => {
   assert.deepEqual(await db.lines(page), ['stored'])
 })
 
+test('a stored state whose damage shows only at the first edit takes no edit, and is left as it is', async () => {
+  const page = await coldPage()
+  const brokenMark = Buffer.from('\x01\x01\x01\x00\x06\x01\x01t\x04link\x01{\x00', 'latin1')
+  await db.sql('UPDATE inkroom.documents SET state = $2 WHERE id = $1', page.id, brokenMark)
+  const raw = await RawSocket.join(server, 'hocuspocus', page, owner.token)
+  raw.send(message.update(updatesWriting('on top')[0]))
+  assert.equal((await raw.untilClosed()).code, 1013)
+  assert.equal(raw.received('ack').length, 1, 'only the handshake may be acknowledged')
+  expectError(await owner.get(`${page.path}/content`), 503)
+  await untilEqual(() => server.metric('inkroom_rooms'), 0)
+  assert.deepEqual(await db.value('SELECT state FROM inkroom.documents WHERE id = $1', page.id), brokenMark)
+  assert.equal(await logRows(db, page), 0)
+  assert.deepEqual(await db.lines(page), ['stored'])
+})
+
+for (const kind of CLIENTS) {
+  test(`${kind}: a client that was away learns of a mere deletion from a room that is opened afresh`, async () => {
+    const page = await owner.createPage({ content: tiptapDoc('kept', 'deleted') })
+    const away = await server.join(kind, page, owner.token)
+    await away.goOffline()
+    expectStatus(await owner.put(`${page.path}/content`, tiptapDoc('kept')), 200)
+    await untilEqual(() => server.metric('inkroom_rooms'), 0)
+    await away.goOnline()
+    await untilEqual(() => away.lines(), ['kept'])
+    away.destroy()
+  })
+}
+
+test('clients whose checks share a query each get their own answer', async () => {
+  const page = await owner.createPage({ visibility: 'invite' })
+  const levels = Array.from({ length: 30 }, (_, index) => ['editor', 'viewer', null][index % 3])
+  const users = await Promise.all(levels.map(() => server.user()))
+  await Promise.all(users.map((user, index) => levels[index] && owner.share(page, user, levels[index])))
+  const check = await blockReads('accounts')
+  const sockets = await Promise.all(users.map((user) => RawSocket.open(server, 'hocuspocus', page, user.token)))
+  await check.untilAwaitedBy('')
+  await check.release()
+  const verdicts = () => sockets.map(({ messages }) => messages[0]?.text)
+  await untilEqual(verdicts, levels.map((level) => ({ editor: 'read-write', viewer: 'readonly' })[level] ?? 'permission-denied'))
+  for (const raw of sockets) raw.ws.close()
+})
+
 for (const protocol of PROTOCOLS) {
   test(`${protocol}: frames sent during a slow token check and a slow load wait their turn`, async () => {
     const page = await coldPage()

@@ -23,9 +23,11 @@ pub fn run(mut input: &[u8]) {
     let state = replica.state().expect("the state encodes");
     let reloaded = Replica::from_state(&state).expect("the state loads");
     assert!(reloaded.parked().is_empty(), "a part of the state could not be placed");
-    replica.difference(&reloaded.state_vector().expect("the state vector encodes")).expect("the difference encodes");
+    replica.difference(&reloaded.state_vector()).expect("the difference encodes");
+    let unbuilt = Replica::unbuilt(&state).expect("the state opens");
+    assert_eq!(unbuilt.state_vector(), replica.state_vector());
     read(&replica);
-    read(&reloaded);
+    assert!(read(&unbuilt) == read(&reloaded), "building later gives other content");
 }
 
 fn read(replica: &Replica) -> (Node, shapes::Shapes) {

@@ -117,7 +117,7 @@ async fn pull(call: Call, LargeJson(body): LargeJson<Pull>) -> Result<Many<Pulle
             let opened = call.enter(room(&document.room)?, Level::Viewer).await?;
             let known = document.state_vector.as_ref().map_or(&[0][..], |known| &known.0);
             Ok(opened
-                .read(|replica| Ok((Binary(replica.difference(known)?.into()), Binary(replica.state_vector()?.into()))))
+                .read(|replica| Ok((Binary(replica.difference(known)?.into()), Binary(replica.state_vector().into()))))
                 .await?)
         };
         let (found, error) = fetch.await.map_or_else(|error| (None, Some(error.into())), |found| (Some(found), None));

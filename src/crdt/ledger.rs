@@ -3,13 +3,15 @@
 
 use std::{collections::HashMap, ops::Range};
 
+use bytes::Bytes;
 use rangemap::RangeSet;
 
 use super::{
-    UpdateError,
-    plan::Plan,
+    EMPTY_UPDATE, UpdateError,
+    plan::{Plan, encode},
     scan::{Id, scan},
 };
+use crate::lib0::write_uint;
 
 /// Stored updates passed the limit in force at their time, which is never above this.
 pub const STORED_NESTING: u8 = 125;
@@ -75,6 +77,30 @@ impl Ledger {
             outline.runs.iter().all(|run| run.blocks.last().is_none_or(|last| known(run.client, last.clocks.end)))
                 && outline.deletes.iter().all(|(client, range)| deleted(client, range))
         })
+    }
+
+    /// Each client with the number of its clocks, in the order in which Yjs writes them.
+    pub(super) fn ends(&self) -> Vec<(u64, u32)> {
+        let mut ends: Vec<_> = self.clients.iter().map(|(&client, clocks)| (client, clocks.end)).collect();
+        ends.sort_unstable_by(|one, other| other.cmp(one));
+        ends
+    }
+
+    pub(super) fn state_vector(&self) -> Bytes {
+        let mut out = Vec::new();
+        write_uint(&mut out, self.clients.len() as u64);
+        for (client, end) in self.ends() {
+            write_uint(&mut out, client);
+            write_uint(&mut out, end.into());
+        }
+        out.into()
+    }
+
+    /// An update with every deletion and no item: all that a peer which has every item can lack.
+    pub(super) fn deletions(&self) -> Bytes {
+        let of = |client: u64| self.clients[&client].deleted.iter().map(move |range| (client, range.clone()));
+        let deletes: Vec<_> = self.ends().into_iter().flat_map(|(client, _)| of(client)).collect();
+        encode(&[], std::iter::empty(), &deletes).unwrap_or(Bytes::from_static(EMPTY_UPDATE))
     }
 
     pub(super) fn clocks(&self, client: u64) -> Option<&Clocks> {

@@ -4,6 +4,7 @@
 //! back. So every update is read here first, and yrs sees only blocks that are well formed, bounded in depth,
 //! new, and whose predecessors are all present.
 
+mod lazy;
 mod ledger;
 mod plan;
 mod replica;
@@ -34,4 +35,7 @@ pub enum UpdateError {
     /// yrs failed part-way, so the replica must be thrown away.
     #[error("the update contradicts the document: {0}")]
     Broke(String),
+    /// No fault of the update at hand.
+    #[error("the stored state can't be read: {0}")]
+    DamagedState(String),
 }

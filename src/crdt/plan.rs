@@ -151,7 +151,7 @@ impl Plan {
 }
 
 /// Writes blocks of `source`, and deletions sorted by client, as an update; `None` if there are neither.
-fn encode<'a>(
+pub(super) fn encode<'a>(
     source: &[u8],
     runs: impl Iterator<Item = (u64, &'a [Block])>,
     deletes: &[(u64, Range<u32>)],

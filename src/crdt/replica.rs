@@ -1,24 +1,17 @@
 //! A yrs document with its ledger. The two always agree, and yrs never holds a pending update:
 //! what must wait is parked here, where a snapshot can store it.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use bytes::Bytes;
 use sha2::{Digest, Sha256};
-use yrs::{
-    ClientID, Doc, ReadTxn, StateVector, Transact, Transaction, TransactionMut, Update,
-    updates::{decoder::Decode, encoder::Encode},
-};
+use yrs::{ClientID, ReadTxn, StateVector, Transact, Transaction, TransactionMut, Update, updates::decoder::Decode};
 
 use super::{
     EMPTY_UPDATE, UpdateError,
+    lazy::{self, LazyDoc},
     ledger::{Ledger, STORED_NESTING},
     plan::{Plan, Waiting},
 };
-use crate::{
-    content,
-    lib0::{Reader, write_bytes},
-};
+use crate::lib0::{Reader, write_bytes};
 
 /// Each parked update lacks at least one item, and every later update is checked against all of those.
 const MAX_PARKED_NEEDS: usize = 2_000;
@@ -69,13 +62,11 @@ pub struct Applied {
 }
 
 pub struct Replica {
-    doc: Doc,
+    doc: LazyDoc,
     ledger: Ledger,
     parked: Vec<Waiting>,
     /// The parked update that broke the replica when its turn came.
     culprit: Option<Bytes>,
-    /// The client id of the server's own edits.
-    author: u64,
     /// The size of the last encoding, and the bytes applied since.
     measured: usize,
     grown: usize,
@@ -83,10 +74,8 @@ pub struct Replica {
 
 impl Default for Replica {
     fn default() -> Self {
-        // 32 bits like a Yjs client's, since older clients can read no more.
-        let author = rand::random::<u32>().into();
-        let doc = content::new_doc(author);
-        Self { doc, ledger: Ledger::default(), parked: Vec::new(), culprit: None, author, measured: 0, grown: 0 }
+        let doc = LazyDoc::new(None);
+        Self { doc, ledger: Ledger::default(), parked: Vec::new(), culprit: None, measured: 0, grown: 0 }
     }
 }
 
@@ -95,6 +84,23 @@ impl Replica {
         let mut replica = Self::default();
         replica.merge(state, Admission::Stored)?;
         Ok(replica)
+    }
+
+    /// Like [`Self::from_state`] for a result of [`Self::state`], but yrs sees it only at the first use that needs
+    /// more than its bytes. That use fails with [`UpdateError::DamagedState`] if yrs can't take it.
+    pub fn unbuilt(state: &[u8]) -> Result<Self, UpdateError> {
+        let mut ledger = Ledger::default();
+        let mut plan = Plan::new(&ledger, state, STORED_NESTING)?;
+        if plan.waiting.is_some() {
+            return Self::from_state(state);
+        }
+        ledger.record(&mut plan);
+        Ok(Self { doc: LazyDoc::new(plan.ready), ledger, measured: state.len(), ..Self::default() })
+    }
+
+    /// How many bytes have to be decoded before the next update can be applied.
+    pub fn unbuilt_bytes(&self) -> usize {
+        self.doc.unbuilt_bytes()
     }
 
     pub fn merge(&mut self, update: &[u8], admission: Admission) -> Result<Applied, UpdateError> {
@@ -163,9 +169,10 @@ impl Replica {
         let Some(ready) = plan.ready.take() else { return Ok(None) };
         let update = contained(|| Update::decode_v1(&ready))?;
         let update = update.map_err(|_| UpdateError::Malformed("a mark or an embed is not valid JSON"))?;
+        let doc = self.doc.for_writing()?;
         self.ledger.record(plan);
         contained(|| {
-            let mut txn = self.doc.transact_mut();
+            let mut txn = doc.transact_mut();
             txn.apply_update(update).map_err(|error| UpdateError::Broke(error.to_string()))?;
             if txn.has_missing_updates() {
                 return Err(UpdateError::Broke("a block could not be placed".to_owned()));
@@ -220,18 +227,19 @@ impl Replica {
     }
 
     pub fn read<T>(&self, read: impl FnOnce(&Transaction) -> T) -> Result<T, UpdateError> {
-        contained(|| read(&self.doc.transact()))
+        let doc = self.doc.for_reading()?;
+        contained(|| read(&doc.transact()))
     }
 
     /// The whole document as one update.
     pub fn state(&mut self) -> Result<Bytes, UpdateError> {
-        let state = self.read(|txn| txn.encode_diff_v1(&StateVector::default()))?;
+        let state = self.missing_from(&StateVector::default())?;
         (self.measured, self.grown) = (state.len(), 0);
-        Ok(state.into())
+        Ok(state)
     }
 
-    pub fn state_vector(&self) -> Result<Bytes, UpdateError> {
-        self.read(|txn| txn.state_vector().encode_v1().into())
+    pub fn state_vector(&self) -> Bytes {
+        self.ledger.state_vector()
     }
 
     /// What a peer with this encoded state vector lacks.
@@ -244,7 +252,16 @@ impl Replica {
                 known.set_max(ClientID::new(client), clock);
             }
         }
-        self.read(|txn| txn.encode_diff_v1(&known).into())
+        self.missing_from(&known)
+    }
+
+    fn missing_from(&self, known: &StateVector) -> Result<Bytes, UpdateError> {
+        let has_all = |(client, end): &(u64, u32)| known.get(&ClientID::new(*client)) >= *end;
+        match self.doc.unchanged() {
+            Some(state) if known.is_empty() => Ok(state.clone()),
+            Some(_) if self.ledger.ends().iter().all(has_all) => Ok(self.ledger.deletions()),
+            _ => self.read(|txn| txn.encode_diff_v1(known).into()),
+        }
     }
 
     /// A digest of all insertions and deletions, equal on every server that has the same ones.
@@ -266,21 +283,16 @@ impl Replica {
     /// The replica must not take another draft's update in between.
     pub fn draft<T>(&mut self, edit: impl FnOnce(&mut TransactionMut) -> T) -> Result<(Vec<u8>, T), UpdateError> {
         let state = self.state()?;
+        let copy = lazy::build(self.doc.author, Some(&state)).map_err(UpdateError::DamagedState)?;
         contained(|| {
-            let copy = content::new_doc(self.author);
-            let update = Update::decode_v1(&state).map_err(|error| UpdateError::Broke(error.to_string()))?;
-            copy.transact_mut().apply_update(update).map_err(|error| UpdateError::Broke(error.to_string()))?;
             let mut txn = copy.transact_mut();
             let result = edit(&mut txn);
-            Ok((if txn.has_changes() { txn.encode_update_v1() } else { EMPTY_UPDATE.to_vec() }, result))
-        })?
+            (if txn.has_changes() { txn.encode_update_v1() } else { EMPTY_UPDATE.to_vec() }, result)
+        })
     }
 }
 
 /// Turns a panic inside yrs into an error.
 fn contained<T>(work: impl FnOnce() -> T) -> Result<T, UpdateError> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        UpdateError::Broke(message.unwrap_or("a panic in yrs").to_owned())
-    })
+    lazy::catch(work).map_err(UpdateError::Broke)
 }

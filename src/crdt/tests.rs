@@ -79,6 +79,19 @@ fn full_document_refuses_growth_and_accepts_deletion() {
     assert_eq!(text_of(&replica, "t").len(), 5_400);
 }
 
+#[test]
+fn unbuilt_replica_sends_deletions_and_its_later_edits() {
+    let (doc, mut peer) = (new_doc(1), Replica::default());
+    peer.merge(&typed(&doc, "t", "one two"), NEW).unwrap();
+    doc.get_or_insert_text("t").remove_range(&mut doc.transact_mut(), 0, 4);
+    let mut stored = Replica::unbuilt(&doc.transact().encode_diff_v1(&Default::default())).unwrap();
+    peer.merge(&stored.difference(&peer.state_vector()).unwrap(), NEW).unwrap();
+    assert_eq!((text_of(&peer, "t").as_str(), stored.unbuilt_bytes() > 0), ("two", true));
+
+    stored.merge(&typed(&doc, "t", " three"), NEW).unwrap();
+    assert_eq!(text_of(&Replica::from_state(&stored.state().unwrap()).unwrap(), "t"), "two three");
+}
+
 /// Three clients edit one text, each seeing all that came before. Gives their updates and the final text.
 fn history(edits: &[(usize, u32, u32)]) -> (Vec<Vec<u8>>, String) {
     use yrs::updates::decoder::Decode;
@@ -123,5 +136,24 @@ proptest! {
         prop_assert_eq!(shuffled.fingerprint().unwrap(), ordered.fingerprint().unwrap());
         let ledger = Ledger::of(&shuffled.state().unwrap()).unwrap();
         prop_assert!(updates.iter().all(|update| ledger.contains(update)));
+    }
+
+    #[test]
+    fn unbuilt_replica_brings_any_peer_up_to_date(
+        edits in prop::collection::vec((0..3usize, any::<u32>(), 0..4u32), 1..25),
+        seen in 0..25usize,
+    ) {
+        let (updates, expected) = history(&edits);
+        let replica_of = |updates: &[Vec<u8>]| {
+            let mut replica = Replica::default();
+            updates.iter().for_each(|update| drop(replica.merge(update, NEW).unwrap()));
+            replica
+        };
+        let stored = Replica::unbuilt(&replica_of(&updates).state().unwrap()).unwrap();
+        let mut peer = replica_of(&updates[..seen.min(updates.len())]);
+        peer.merge(&stored.difference(&peer.state_vector()).unwrap(), NEW).unwrap();
+        prop_assert_eq!(stored.unbuilt_bytes() > 0, seen == 0 || seen >= updates.len());
+        prop_assert_eq!(text_of(&peer, "t"), expected);
+        prop_assert_eq!(peer.fingerprint().unwrap(), stored.fingerprint().unwrap());
     }
 }

@@ -72,7 +72,8 @@ impl Room {
             true => checked.is_news().then_some(VersionReason::Restore),
             false => (checked.is_destructive() && document.afford_version()).then_some(VersionReason::Deletion),
         };
-        let is_slow = is_large || source.is_restore || document.replica.is_slow(&checked);
+        let builds = checked.is_news() && document.is_slow_to_build();
+        let is_slow = is_large || builds || source.is_restore || document.replica.is_slow(&checked);
         let outcome = without_stalling(is_slow, || {
             let before = reason.map(|_| document.replica.state()).transpose()?;
             Ok((before, document.replica.apply(checked)?))
@@ -140,6 +141,10 @@ impl Room {
 }
 
 impl Document {
+    pub(super) fn is_slow_to_build(&self) -> bool {
+        self.replica.unbuilt_bytes() > SMALL_BYTES
+    }
+
     fn afford_version(&mut self) -> bool {
         let now = Instant::now();
         let affordable = self.versions_paid_at <= now + VERSION_CREDIT;

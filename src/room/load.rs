@@ -48,6 +48,9 @@ impl Room {
 
     /// Starts over without any logged update that breaks the document.
     fn build(&self, stored: &Stored) -> Result<Replica, UpdateError> {
+        if let (Some(state), None, []) = (&stored.state, &stored.parked, &stored.updates[..]) {
+            return Replica::unbuilt(state);
+        }
         loop {
             let mut replica = stored.state.as_deref().map_or_else(|| Ok(Replica::default()), Replica::from_state)?;
             if self.replay(&mut replica, stored, |_, _| {}).is_ok() {
@@ -78,6 +81,7 @@ impl Room {
                         self.quarantine(replica.take_culprit().as_deref().unwrap_or(update));
                         return Err(error);
                     }
+                    Err(error @ UpdateError::DamagedState(_)) => return Err(error),
                     Err(error) => report(&error),
                 }
                 replica.forget_parked(&quarantined);
@@ -118,7 +122,7 @@ impl Room {
         let mut document = self.document().await?;
         let borrows = !self.live.lock().journal.borrowed.is_empty();
         let (mut changes, mut logged, mut folded) = (Vec::new(), HashSet::new(), None);
-        let outcome = without_stalling(is_large(stored), || {
+        let outcome = without_stalling(is_large(stored) || document.is_slow_to_build(), || {
             if let Some(state) = &stored.state {
                 changes.push(document.replica.merge(state, Admission::Stored)?);
                 folded = borrows.then(|| Ledger::of(state)).transpose()?;

@@ -99,6 +99,7 @@ impl Room {
         if update.len() <= SMALL_BYTES
             && let Ok(mut slot) = self.document.try_lock()
             && let Some(document) = slot.as_mut()
+            && !document.is_slow_to_build()
             && self.live.lock().inbox.is_empty()
         {
             return self.apply_relayed(document, update);
@@ -130,8 +131,8 @@ impl Room {
         if self.live.lock().ended.is_some() {
             return;
         }
-        let merged =
-            without_stalling(update.len() > SMALL_BYTES, || document.replica.merge(&update, Admission::Relayed));
+        let is_slow = update.len() > SMALL_BYTES || document.is_slow_to_build();
+        let merged = without_stalling(is_slow, || document.replica.merge(&update, Admission::Relayed));
         let Ok(applied) = merged.map_err(|error| self.refuse_update(document, error, None)) else { return };
         if applied.has_gap {
             self.fall_behind(CATCH_UP_DELAY);

@@ -95,6 +95,10 @@ impl From<UpdateError> for Refusal {
         match error {
             UpdateError::TooLarge(limit) => Self::DocumentTooLarge(limit),
             UpdateError::BadStateVector(_) => Self::InvalidMessage(error.to_string()),
+            UpdateError::DamagedState(_) => {
+                tracing::error!("{error}");
+                Self::Unavailable
+            }
             _ => Self::InvalidUpdate(error.to_string()),
         }
     }

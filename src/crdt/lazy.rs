@@ -1,0 +1,70 @@
+//! A yrs document that is built from its stored state only when something needs it. Sending that state to a
+//! newcomer doesn't, so a room that is only read takes little more time and memory than its bytes.
+
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::OnceLock,
+};
+
+use bytes::Bytes;
+use yrs::{Doc, Transact, Update, updates::decoder::Decode};
+
+use super::UpdateError;
+use crate::content;
+
+pub struct LazyDoc {
+    /// The client id of the server's own edits.
+    pub author: u64,
+    /// The whole document as one update, until the first change.
+    unchanged: Option<Bytes>,
+    built: OnceLock<Result<Doc, String>>,
+}
+
+impl LazyDoc {
+    /// `state` must have passed the checks, and lack nothing that it builds on.
+    pub fn new(state: Option<Bytes>) -> Self {
+        // 32 bits like a Yjs client's, since older clients can read no more.
+        Self { author: rand::random::<u32>().into(), unchanged: state, built: OnceLock::new() }
+    }
+
+    pub fn unchanged(&self) -> Option<&Bytes> {
+        self.unchanged.as_ref()
+    }
+
+    /// How many bytes the next use has to decode first.
+    pub fn unbuilt_bytes(&self) -> usize {
+        self.unchanged().filter(|_| self.built.get().is_none()).map_or(0, Bytes::len)
+    }
+
+    pub fn for_reading(&self) -> Result<&Doc, UpdateError> {
+        let built = self.built.get_or_init(|| build(self.author, self.unchanged()));
+        built.as_ref().map_err(|cause| UpdateError::DamagedState(cause.clone()))
+    }
+
+    pub fn for_writing(&mut self) -> Result<&Doc, UpdateError> {
+        self.for_reading()?;
+        self.unchanged = None;
+        self.for_reading()
+    }
+}
+
+pub fn build(author: u64, state: Option<&Bytes>) -> Result<Doc, String> {
+    let doc = content::new_doc(author);
+    let Some(state) = state else { return Ok(doc) };
+    let apply = || {
+        let mut txn = doc.transact_mut();
+        let update = Update::decode_v1(state).map_err(|error| error.to_string())?;
+        txn.apply_update(update).map_err(|error| error.to_string())?;
+        if yrs::ReadTxn::has_missing_updates(&txn) { Err("a block could not be placed".to_owned()) } else { Ok(()) }
+    };
+    catch(apply)??;
+    Ok(doc)
+}
+
+/// Turns a panic inside yrs into its message.
+pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        message.unwrap_or("a panic in yrs").to_owned()
+    })
+}
