@@ -1,5 +1,6 @@
 // A client that is as light as possible: it shakes hands as the stock ones do, but keeps no document
 // and ignores others' awareness, so that the generator leaves the cores to the server.
+import { once } from 'node:events'
 import * as decoding from 'lib0/decoding'
 import { WebSocket } from 'ws'
 import { AUTH, CLOSE, DENIED, STEP_1, STEP_2, SYNC, SYNC_STATUS, encode, presence } from './frames.ts'
@@ -89,6 +90,12 @@ export class Client {
   sendUpdate(frame: Uint8Array, now?: number): void {
     if (this.#prefix) this.#unacknowledged.push(now)
     this.#socket.send(frame)
+  }
+
+  /** From now on a close is no trouble. Resolves when one with this code comes. */
+  async expectClose(code: number): Promise<void> {
+    const [actual, reason] = await once(this.#socket.removeAllListeners('close'), 'close')
+    if (actual !== code) throw new Error(`The server closed a socket with ${actual} ${reason}, not with ${code}.`)
   }
 
   drop(): void {

@@ -2,10 +2,11 @@
 import { cluster } from './cluster.ts'
 import { lists } from './lists.ts'
 import { cold, join, reconnect } from './opening.ts'
+import { revocation } from './revocation.ts'
 import { size } from './size.ts'
 import { idle, sockets } from './sockets.ts'
 import { trace } from './trace.ts'
 import { crowd, teams } from './typing.ts'
 import { writes } from './writes.ts'
 
-export const SCENARIOS = [teams, crowd, idle, trace, join, reconnect, cold, sockets, size, cluster, writes, lists]
+export const SCENARIOS = [teams, crowd, idle, trace, join, reconnect, cold, sockets, size, cluster, writes, lists, revocation]

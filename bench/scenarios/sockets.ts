@@ -8,7 +8,7 @@ import { deploy, type Deployment } from '../servers/deployment.ts'
 import { memory } from '../servers/usage.ts'
 
 const SEATS = 5
-const RENEWALS_PER_SECOND = 5000
+const RENEWAL_SECONDS = 15
 
 async function connect(deployment: Deployment, roomCount: number) {
   const rooms = await deployment.rooms(roomCount + 1)
@@ -25,12 +25,12 @@ async function connect(deployment: Deployment, roomCount: number) {
   return { clients, figures }
 }
 
-/** All that an idle stock client does is renew its awareness every 15 s. Here each does so once. */
+/** All that an idle stock client does is renew its awareness every 15 s. This measures one such round, timers and all. */
 async function connectAndRenew(deployment: Deployment, roomCount: number): Promise<Figures> {
   const { clients, figures } = await connect(deployment, roomCount)
   const renewals = clients.map((client) => ({ client, frame: presence(client.person, 2), received: client.received }))
   const cpu = deployment.measure()
-  await pace(renewals.length, RENEWALS_PER_SECOND, (index) => renewals[index]?.client.send(renewals[index].frame))
+  await pace(renewals.length, renewals.length / RENEWAL_SECONDS, (index) => renewals[index]?.client.send(renewals[index].frame))
   await deployment.fleet.until(
     () => renewals.every(({ client, received }) => client.received > received),
     () => 'the renewals to be passed on',
@@ -53,18 +53,18 @@ export const idle: Scenario = {
 export const sockets: Scenario = {
   name: 'sockets',
   description:
-    `Inkroom with rooms of ${SEATS}. Each client joins, then renews its awareness once, as idle clients do ` +
-    'every 15 s. A cost counts as flat if ten times the sockets raise it by at most a quarter.',
+    `Inkroom with rooms of ${SEATS}. Each client joins, then idles for 15 s, in which it renews its ` +
+    'awareness once, as stock clients do. A cost counts as flat if ten times the sockets raise it by at most a quarter.',
   rows: Object.entries({ few: scaled(300), many: scaled(3000) }).map(([id, rooms]) => ({
     id,
     label: `${show(rooms * SEATS)} sockets`,
     server: inkroom,
     measure: () => deploy(inkroom, {}, (deployment) => connectAndRenew(deployment, rooms)),
   })),
-  columns: [MEMORY, JOIN, { key: 'renewal', label: 'CPU µs a renewal' }],
+  columns: [MEMORY, JOIN, { key: 'renewal', label: 'CPU µs a socket, idle for 15 s' }],
   targets: [
     ratio('Memory a socket, many against few', 'memory', 'many', 'few', 1.25),
     ratio('CPU a join, many against few', 'join', 'many', 'few', 1.25),
-    ratio('CPU a renewal, many against few', 'renewal', 'many', 'few', 1.25),
+    ratio('CPU an idle socket, many against few', 'renewal', 'many', 'few', 1.25),
   ],
 }

@@ -1,0 +1,48 @@
+// Revocation: how long a socket outlives the row that let it in.
+import { fillRooms } from '../load/typing.ts'
+import { scaled } from '../options.ts'
+import { show, timed, under, type Figures, type Scenario } from '../scenario.ts'
+import { inkroom } from '../servers/contenders.ts'
+import { deploy, type Deployment } from '../servers/deployment.ts'
+
+const ROOMS = scaled(400, 2)
+const SEATS = 5
+const ALONE = Math.min(20, ROOMS >> 1)
+
+async function measure(deployment: Deployment): Promise<Figures> {
+  const names = await deployment.rooms(ROOMS)
+  const rooms = await fillRooms(deployment, names, SEATS)
+  await deployment.fleet.settle()
+  const revoke = (from: number, to: number) => {
+    const refusals = Promise.all(rooms.slice(from, to).flatMap((room) => room.map((client) => client.expectClose(4403))))
+    const ids = names.slice(from, to).map((name) => name.replace('pages:', ''))
+    return timed(async () => {
+      await deployment.db.sql('delete from inkroom.page_shares where page_id = any ($1)', ids)
+      await deployment.fleet.guard(refusals, () => 'the sockets to be closed')
+    })
+  }
+  const times: number[] = []
+  for (let room = 0; room < ALONE; room++) times.push(await revoke(room, room + 1))
+  return { one: Math.max(...times), all: await revoke(ALONE, ROOMS) }
+}
+
+const NODES = [
+  { id: 'alone', label: 'One node', nodes: 1 },
+  { id: 'cluster', label: 'Three nodes', nodes: 3 },
+]
+
+export const revocation: Scenario = {
+  name: 'revocation',
+  description:
+    `Inkroom with ${show(ROOMS)} rooms of ${SEATS}. From the start of a plain SQL delete until the last socket ` +
+    `that it concerns is closed: for ${ALONE} shares one at a time, and then for all the others at once.`,
+  rows: NODES.map(({ id, label, nodes }) => ({ id, label, server: inkroom, measure: () => deploy(inkroom, { nodes }, measure) })),
+  columns: [
+    { key: 'one', label: `One share, slowest of ${ALONE}, ms` },
+    { key: 'all', label: `${show((ROOMS - ALONE) * SEATS)} sockets at once, ms` },
+  ],
+  targets: NODES.flatMap(({ id, label }) => [
+    under(`${label}, one share`, 'one', id, 1000, ' ms'),
+    under(`${label}, all at once`, 'all', id, 1000, ' ms'),
+  ]),
+}
