@@ -202,6 +202,19 @@ begin
     end if;
 end $$;
 
+-- One standing for each question, in order. Here the query is planned once, and not for every request.
+create function inkroom.standings(
+    p_accounts uuid[], p_sessions uuid[], p_links uuid[], p_services boolean[], p_types text[], p_ids uuid[]
+) returns table (rank integer, source text, trashed boolean, credential_live boolean, link_expires_at timestamptz)
+language plpgsql stable set plan_cache_mode = force_generic_plan set jit = off as $$
+begin
+    return query
+    select s.* from unnest(p_accounts, p_sessions, p_links, p_services, p_types, p_ids)
+            with ordinality u (account, session, link, service, type, id, place),
+        inkroom.standing(u.account, u.session, u.link, u.service, u.type, u.id) s
+    order by u.place;
+end $$;
+
 -- Tells the servers whose open connections to check again. The arguments are a scope and the column with its id.
 create function inkroom.announce_access() returns trigger language plpgsql as $$
 declare

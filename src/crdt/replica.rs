@@ -103,6 +103,11 @@ impl Replica {
         self.doc.unbuilt_bytes()
     }
 
+    /// The whole document as one update, if that takes no encoding.
+    pub fn state_at_hand(&self) -> Option<&Bytes> {
+        self.doc.unchanged()
+    }
+
     pub fn merge(&mut self, update: &[u8], admission: Admission) -> Result<Applied, UpdateError> {
         let checked = self.check(update, admission)?;
         self.apply(checked)

@@ -20,6 +20,9 @@ use crate::{
     },
 };
 
+/// Checking a state is several times quicker than building its document.
+const SMALL_UNBUILT_BYTES: usize = 4 * SMALL_BYTES;
+
 impl Room {
     /// Loads the document unless that is done, and says whether it did. Those who come meanwhile wait for this load.
     pub(super) async fn load(self: &Arc<Self>) -> Result<bool, Refusal> {
@@ -32,7 +35,7 @@ impl Room {
             return Ok(false);
         }
         let stored = self.rooms.read_one(self.id, Known { id: self.id.id, revision: None, rows: Vec::new() }).await?;
-        let replica = without_stalling(is_large(&stored), || self.build(&stored)).map_err(|error| {
+        let replica = self.build(&stored).map_err(|error| {
             tracing::error!(room = %self.id, "the stored state can't be read, and is left as it is: {error}");
             Refusal::Unavailable
         })?;
@@ -49,14 +52,17 @@ impl Room {
     /// Starts over without any logged update that breaks the document.
     fn build(&self, stored: &Stored) -> Result<Replica, UpdateError> {
         if let (Some(state), None, []) = (&stored.state, &stored.parked, &stored.updates[..]) {
-            return Replica::unbuilt(state);
+            return without_stalling(state.len() > SMALL_UNBUILT_BYTES, || Replica::unbuilt(state));
         }
-        loop {
-            let mut replica = stored.state.as_deref().map_or_else(|| Ok(Replica::default()), Replica::from_state)?;
-            if self.replay(&mut replica, stored, |_, _| {}).is_ok() {
-                return Ok(replica);
+        without_stalling(is_large(stored), || {
+            loop {
+                let mut replica =
+                    stored.state.as_deref().map_or_else(|| Ok(Replica::default()), Replica::from_state)?;
+                if self.replay(&mut replica, stored, |_, _| {}).is_ok() {
+                    return Ok(replica);
+                }
             }
-        }
+        })
     }
 
     /// Applies the parked and the logged updates. If one breaks the replica it is quarantined, and this fails.

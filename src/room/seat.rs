@@ -19,6 +19,8 @@ use crate::{
     protocol::{Reply, awareness},
 };
 
+const EMPTY_STATE_VECTOR: &[u8] = &[0];
+
 pub struct Seat {
     pub(super) room: Arc<Room>,
     pub(super) member: MemberId,
@@ -45,8 +47,9 @@ impl Seat {
     /// Answers a Step1 with what the client lacks, and asks for what it has.
     pub async fn sync(&self, state_vector: &[u8]) -> Result<(), Refusal> {
         let mut document = self.room.document().await?;
-        let difference = match &document.last_difference {
-            Some((asked, answer, _)) if **asked == *state_vector => answer.clone(),
+        let difference = match (document.replica.state_at_hand(), &document.last_difference) {
+            (Some(state), _) if state_vector == EMPTY_STATE_VECTOR => state.clone(),
+            (_, Some((asked, answer, _))) if **asked == *state_vector => answer.clone(),
             _ => {
                 let is_slow = document.replica.size() + state_vector.len() > SMALL_BYTES;
                 let answer = without_stalling(is_slow, || document.replica.difference(state_vector));

@@ -36,9 +36,7 @@ pub fn standings(connection: &mut Connection, questions: &[(Caller, RoomId)]) ->
     let column =
         |pick: fn(Caller) -> Option<Uuid>| questions.iter().map(|(caller, _)| pick(*caller)).collect::<Vec<_>>();
     sql!(
-        "select s.* from unnest($1, $2, $3, $4, $5, $6) with ordinality u (account, session, link, service, type, id, place),
-             inkroom.standing(u.account, u.session, u.link, u.service, u.type, u.id) s
-         order by u.place",
+        "select * from inkroom.standings($1, $2, $3, $4, $5, $6)",
         column(Caller::account),
         column(Caller::session),
         column(Caller::link),
