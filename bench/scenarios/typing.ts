@@ -3,7 +3,7 @@ import { measureTyping } from '../load/typing.ts'
 import { options, scaled } from '../options.ts'
 import { ratio, rowsFor, show, under, type Column, type Scenario, type Target } from '../scenario.ts'
 import { CONTENDERS, type Contender } from '../servers/contenders.ts'
-import { deploy } from '../servers/deployment.ts'
+import { deploy, type Plan } from '../servers/deployment.ts'
 
 export interface Shape {
   rooms: number
@@ -12,8 +12,8 @@ export interface Shape {
   seconds: number
 }
 
-export const typeAt = (server: Contender, { rooms, ...shape }: Shape, nodes = 1) =>
-  deploy(server, { nodes }, async (deployment) =>
+export const typeAt = (server: Contender, { rooms, ...shape }: Shape, plan: Plan = {}) =>
+  deploy(server, plan, async (deployment) =>
     measureTyping(deployment, {
       ...shape,
       rooms: await deployment.rooms(rooms),

@@ -10,6 +10,8 @@ import { cpuMeter } from './usage.ts'
 
 export interface Plan {
   nodes?: number
+  /** Joins the nodes by Postgres alone. */
+  withoutRedis?: boolean
   /** Settings that differ from the defaults. */
   env?: Record<string, string>
 }
@@ -55,12 +57,12 @@ export class Deployment {
   }
 
   async start(): Promise<void> {
-    const { nodes = 1, env: changed } = this.#plan
+    const { nodes = 1, withoutRedis, env: changed } = this.#plan
     if (this.server.store === 'postgres') {
       this.#db ??= await createDatabase()
       this.#postgresPid = (await postgres()).pid
     }
-    if (nodes > 1 && !this.#redis) {
+    if (nodes > 1 && !withoutRedis && !this.#redis) {
       const port = await freePort()
       const flags = ['--bind', '127.0.0.1', '--port', String(port), '--dir', this.#directory, '--save', '']
       this.#redis = { port, child: await launch('redis-server', flags, {}, 'Ready to accept connections') }
