@@ -1,6 +1,7 @@
 // Several servers joined by a real Redis, which makes them fast and is never needed to make them right.
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import * as Y from 'yjs'
 import { joinEach, SETTINGS, testClusterPromises } from './support/cluster-promises.mjs'
 import { startCluster, untilRedisIs } from './support/cluster.mjs'
 import { defer, expectStatus, linesOf, message, RawSocket, startServer, until, untilEqual } from './support/index.mjs'
@@ -135,6 +136,29 @@ test('an edit that builds on an uncommitted one from another node is whole in Po
   builder.doc.getXmlFragment('default').get(0).get(0).insert(10, ' and house')
   await builder.untilSaved()
   assert.deepEqual(linesOf(await storedDoc(db, page)), ['foundation and house'])
+})
+
+test('a few bytes from another node that delete a huge document hold up no other room', async () => {
+  const far = await extraNode({ TOKIO_WORKER_THREADS: '1' })
+  const [huge, small] = [await owner.createPage(), await owner.createPage()]
+  const doc = new Y.Doc()
+  const root = doc.getXmlFragment('default')
+  root.insert(0, Array.from({ length: 30_000 }, () => new Y.XmlElement('paragraph')))
+  const join = (node, page) => RawSocket.join(node, 'hocuspocus', page, owner.token)
+  const [eraser, watcher, reader] = [await join(nodes[0], huge), await join(far, huge), await join(far, small)]
+  const [near, typist] = [await join(nodes[0], huge), await join(nodes[1], small)]
+  eraser.send(message.update(Y.encodeStateAsUpdate(doc)))
+  await watcher.untilReceived('update')
+
+  doc.on('update', (update) => eraser.send(message.update(update)))
+  root.delete(0, root.length)
+  // From here on the deletion is on its way to the far node.
+  await near.untilReceived('update', 2)
+  typist.send(message.stateless('meanwhile'))
+  await reader.untilReceived('stateless')
+  assert.equal(watcher.received('update').length, 1, 'the deletion was done before the other room was served')
+  await watcher.untilReceived('update', 2)
+  await far.kill()
 })
 
 test('messages that Redis loses unnoticed heal from Postgres, with no further keystroke', async () => {

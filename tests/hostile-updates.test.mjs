@@ -175,6 +175,21 @@ test('a waiting update that breaks the room when its turn comes is dropped, and 
   await assertStillEditable(page, ['innocent'])
 })
 
+test('so it is when only the rest of a waiting update breaks the room, also in the log', async () => {
+  const [innocent] = updatesWriting('innocent')
+  const [victim] = Y.parseUpdateMeta(innocent).from.keys()
+  const [DELETED, TEXT, AFTER] = [1, 4, 0x80]
+  // Client 8's item follows the victim's paragraph; client 9 puts text inside a character of client 7.
+  const split = Buffer.concat([frame(2, 1, 9, 0, TEXT, 0, 7, 0, 'poison', 1, 8, 0), Buffer.of(AFTER | DELETED), frame(victim, 0, 1, 0)])
+  const enabler = Buffer.concat([frame(1, 1, 7, 0), Buffer.of(AFTER | TEXT), frame(victim, 9, '!', 0)])
+  const page = await owner.createPage()
+  for (const update of [split, enabler, innocent]) {
+    await server.db.sql("INSERT INTO inkroom.document_updates (document_id, updates, authors) VALUES ($1, $2, '{}')", page.id, frame(update))
+  }
+  await assertStillEditable(page, ['innocent!'])
+  assert.match(server.logs, new RegExp(`leaving out a stored update.*${page.id}`))
+})
+
 test('a damaged row of the log is left out, and the rows around it are kept', async () => {
   const page = await owner.createPage()
   const [first, second] = updatesWriting('first', 'second')

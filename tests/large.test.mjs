@@ -116,7 +116,7 @@ test(`${ROOMS} rooms opened, edited and closed five times leave no room, task or
     peaks.push(peakMemory(server))
   }
   t.diagnostic(`peak MiB after each round: ${peaks.map((bytes) => (bytes / MIB).toFixed(1)).join(', ')}`)
-  assert.ok(peaks[4] < peaks[1] + 16 * MIB)
+  assert.ok(peaks[4] < peaks[1] + 10 * MIB)
   const whole = "SELECT count(*)::int FROM inkroom.pages WHERE regexp_count(content_text, 'round') = 5"
   assert.equal(await server.db.value(whole), ROOMS)
 })

@@ -79,6 +79,10 @@ impl Ledger {
         })
     }
 
+    pub(super) fn client_count(&self) -> usize {
+        self.clients.len()
+    }
+
     /// Each client with the number of its clocks, in the order in which Yjs writes them.
     pub(super) fn ends(&self) -> Vec<(u64, u32)> {
         let mut ends: Vec<_> = self.clients.iter().map(|(&client, clocks)| (client, clocks.end)).collect();

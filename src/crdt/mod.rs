@@ -13,7 +13,7 @@ mod scan;
 mod tests;
 
 pub use ledger::Ledger;
-pub use replica::{Admission, Applied, Replica};
+pub use replica::{Admission, Applied, Checked, Replica};
 
 use crate::lib0::ReadError;
 

@@ -19,6 +19,10 @@ const MAX_PARKED_BYTES: usize = 4 << 20;
 /// Deleting this many characters or nodes at once is worth a version.
 const LARGE_DELETION: usize = 200;
 
+/// From this size on, deleting one item can be slow: it may be a type with most of the document inside.
+const LARGE_BYTES: usize = 256 << 10;
+const MANY_CLIENTS: usize = 5_000;
+
 /// The bounds that an update has to meet.
 #[derive(Clone, Copy)]
 pub enum Admission {
@@ -67,6 +71,8 @@ pub struct Replica {
     parked: Vec<Waiting>,
     /// The parked update that broke the replica when its turn came.
     culprit: Option<Bytes>,
+    /// Earlier culprits. One may be only the rest of a stored update, and so come up again at every load.
+    banned: Vec<Bytes>,
     /// The size of the last encoding, and the bytes applied since.
     measured: usize,
     grown: usize,
@@ -74,8 +80,8 @@ pub struct Replica {
 
 impl Default for Replica {
     fn default() -> Self {
-        let doc = LazyDoc::new(None);
-        Self { doc, ledger: Ledger::default(), parked: Vec::new(), culprit: None, measured: 0, grown: 0 }
+        let (doc, ledger) = (LazyDoc::new(None), Ledger::default());
+        Self { doc, ledger, parked: Vec::new(), culprit: None, banned: Vec::new(), measured: 0, grown: 0 }
     }
 }
 
@@ -123,7 +129,16 @@ impl Replica {
 
     /// Whether applying this will take more than a moment.
     pub fn is_slow(&self, checked: &Checked) -> bool {
-        checked.is_destructive() || !self.parked.is_empty() || self.may_overflow(checked).is_some()
+        checked.is_destructive()
+            || checked.plan.deleted_items > 0 && self.size() > LARGE_BYTES
+            || self.has_many_clients()
+            || !self.parked.is_empty()
+            || self.may_overflow(checked).is_some()
+    }
+
+    /// Whether even the state vector takes more than a moment.
+    pub fn has_many_clients(&self) -> bool {
+        self.ledger.client_count() > MANY_CLIENTS
     }
 
     /// The limit that the update would cross, going by the estimated size. One that shrinks the document crosses none.
@@ -150,7 +165,7 @@ impl Replica {
         if applied.fresh.is_some() {
             applied.freed = self.unpark(admission)?;
         }
-        if let Some(waiting) = plan.waiting {
+        if let Some(waiting) = plan.waiting.filter(|it| !self.banned.contains(&it.update)) {
             applied.has_gap = true;
             let bytes = self.parked.iter().chain([&waiting]).map(|parked| parked.update.len()).sum::<usize>();
             let needs = self.parked.iter().chain([&waiting]).map(|parked| parked.needs.len()).sum::<usize>();
@@ -206,7 +221,7 @@ impl Replica {
                 }
                 Err(_) => continue,
             }
-            self.parked.extend(plan.waiting);
+            self.parked.extend(plan.waiting.filter(|it| !self.banned.contains(&it.update)));
         }
         Ok(freed)
     }
@@ -215,8 +230,10 @@ impl Replica {
         self.culprit.take()
     }
 
-    pub fn forget_parked(&mut self, updates: &[Bytes]) {
+    /// From now on these are dropped instead of parked.
+    pub fn ban(&mut self, updates: &[Bytes]) {
         self.parked.retain(|waiting| !updates.contains(&waiting.update));
+        self.banned.extend(updates.iter().filter(|it| !self.banned.contains(it)).cloned().collect::<Vec<_>>());
     }
 
     /// The parked updates, each behind its length.

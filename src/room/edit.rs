@@ -13,7 +13,7 @@ use uuid::Uuid;
 use super::{Document, Live, Refusal, Room, SMALL_BYTES, journal::Ticket, members::MemberId, without_stalling};
 use crate::{
     cluster::Kind,
-    crdt::{Applied, UpdateError},
+    crdt::{Admission, Applied, Checked, Replica, UpdateError},
     metrics::METRICS,
     model::VersionReason,
     protocol::Reply,
@@ -72,21 +72,22 @@ impl Room {
             true => checked.is_news().then_some(VersionReason::Restore),
             false => (checked.is_destructive() && document.afford_version()).then_some(VersionReason::Deletion),
         };
-        let builds = checked.is_news() && document.is_slow_to_build();
-        let is_slow = is_large || builds || source.is_restore || document.replica.is_slow(&checked);
+        let is_slow = source.is_restore || is_slow(&document.replica, update, &checked);
         let outcome = without_stalling(is_slow, || {
             let before = reason.map(|_| document.replica.state()).transpose()?;
             Ok((before, document.replica.apply(checked)?))
         });
         let (before, applied) = outcome.map_err(|error| self.refuse_update(document, error, source.member))?;
 
+        // The nil id stands for anyone without an account, so that the edit isn't put down to the editor before.
+        let author = source.author.unwrap_or_default();
         let mut live = self.live.lock();
         self.announce(document, &mut live, &applied, source.member);
         self.stage(&mut live, |journal| {
             if let Some((reason, state)) = reason.zip(before) {
                 journal.stage_version(NewVersion::new(self.id.id, reason, state));
             }
-            applied.fresh.iter().chain(&applied.parked).for_each(|update| journal.stage(update, source.author));
+            applied.fresh.iter().chain(&applied.parked).for_each(|update| journal.stage(update, Some(author)));
         });
         for update in applied.fresh.iter().chain(&applied.freed) {
             METRICS.updates.inc();
@@ -140,9 +141,21 @@ impl Room {
     }
 }
 
+/// Whether applying an update takes more than a moment. Its length alone doesn't say: a few bytes can delete everything.
+pub(super) fn is_slow(replica: &Replica, update: &[u8], checked: &Checked) -> bool {
+    update.len() > SMALL_BYTES
+        || checked.is_news() && (replica.unbuilt_bytes() > SMALL_BYTES || replica.is_slow(checked))
+}
+
+/// Applies an update that has been accepted before, here or by another server.
+pub(super) fn merge(replica: &mut Replica, update: &[u8], admission: Admission) -> Result<Applied, UpdateError> {
+    let checked = without_stalling(update.len() > SMALL_BYTES, || replica.check(update, admission))?;
+    without_stalling(is_slow(replica, update, &checked), || replica.apply(checked))
+}
+
 impl Document {
-    pub(super) fn is_slow_to_build(&self) -> bool {
-        self.replica.unbuilt_bytes() > SMALL_BYTES
+    pub(super) fn state_vector(&self) -> Bytes {
+        without_stalling(self.replica.has_many_clients(), || self.replica.state_vector())
     }
 
     fn afford_version(&mut self) -> bool {

@@ -9,7 +9,7 @@ use std::{
 
 use uuid::Uuid;
 
-use super::{Document, Refusal, Room, Rooms, SMALL_BYTES, merge_outside_write, without_stalling};
+use super::{Document, Refusal, Room, Rooms, SMALL_BYTES, edit, merge_outside_write, without_stalling};
 use crate::{
     crdt::{Admission, Applied, Ledger, Replica, UpdateError},
     lib0,
@@ -75,12 +75,13 @@ impl Room {
         let quarantined = self.rooms.quarantine.lock().get(&self.id).cloned().unwrap_or_default();
         let report =
             |error: &dyn std::fmt::Display| tracing::error!(room = %self.id, "leaving out a stored update: {error}");
+        replica.ban(&quarantined);
         for list in stored.parked.iter().chain(&stored.updates) {
             for update in lib0::items(list).inspect_err(|error| report(error)).unwrap_or_default() {
                 if quarantined.iter().any(|bad| bad == update) {
                     continue;
                 }
-                match replica.merge(update, Admission::Stored) {
+                match edit::merge(replica, update, Admission::Stored) {
                     Ok(applied) => each(update, applied),
                     Err(error @ UpdateError::Broke(_)) => {
                         report(&error);
@@ -90,7 +91,6 @@ impl Room {
                     Err(error @ UpdateError::DamagedState(_)) => return Err(error),
                     Err(error) => report(&error),
                 }
-                replica.forget_parked(&quarantined);
             }
         }
         Ok(())
@@ -128,9 +128,9 @@ impl Room {
         let mut document = self.document().await?;
         let borrows = !self.live.lock().journal.borrowed.is_empty();
         let (mut changes, mut logged, mut folded) = (Vec::new(), HashSet::new(), None);
-        let outcome = without_stalling(is_large(stored) || document.is_slow_to_build(), || {
+        let outcome = without_stalling(is_large(stored), || {
             if let Some(state) = &stored.state {
-                changes.push(document.replica.merge(state, Admission::Stored)?);
+                changes.push(edit::merge(&mut document.replica, state, Admission::Stored)?);
                 folded = borrows.then(|| Ledger::of(state)).transpose()?;
             }
             self.replay(&mut document.replica, stored, |update, applied| {

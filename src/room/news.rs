@@ -8,7 +8,7 @@ use std::{
 use bytes::Bytes;
 use tokio::sync::mpsc;
 
-use super::{Room, Rooms, SMALL_BYTES, presence::Holder, without_stalling};
+use super::{Room, Rooms, SMALL_BYTES, edit, presence::Holder};
 use crate::{
     cluster::{Kind, News, Scope},
     crdt::Admission,
@@ -99,8 +99,9 @@ impl Room {
         if update.len() <= SMALL_BYTES
             && let Ok(mut slot) = self.document.try_lock()
             && let Some(document) = slot.as_mut()
-            && !document.is_slow_to_build()
             && self.live.lock().inbox.is_empty()
+            && let Ok(checked) = document.replica.check(&update, Admission::Relayed)
+            && !edit::is_slow(&document.replica, &update, &checked)
         {
             return self.apply_relayed(document, update);
         }
@@ -131,8 +132,7 @@ impl Room {
         if self.live.lock().ended.is_some() {
             return;
         }
-        let is_slow = update.len() > SMALL_BYTES || document.is_slow_to_build();
-        let merged = without_stalling(is_slow, || document.replica.merge(&update, Admission::Relayed));
+        let merged = edit::merge(&mut document.replica, &update, Admission::Relayed);
         let Ok(applied) = merged.map_err(|error| self.refuse_update(document, error, None)) else { return };
         if applied.has_gap {
             self.fall_behind(CATCH_UP_DELAY);

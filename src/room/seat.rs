@@ -59,7 +59,7 @@ impl Seat {
                 answer
             }
         };
-        let own = document.replica.state_vector();
+        let own = document.state_vector();
         self.with_member(|member| {
             member.peer.send(Reply::Step1(&own));
             member.peer.send(Reply::Step2(&difference));
@@ -84,7 +84,7 @@ impl Seat {
         let source = Source { author: caller.account(), member: Some(self.member), is_restore: false };
         let accepted = self.room.edit(&mut document, update, source)?;
         // A Step2 is all that the client has, so asking again would bring no more.
-        let ask_again = (accepted.has_gap && !is_step2).then(|| document.replica.state_vector());
+        let ask_again = (accepted.has_gap && !is_step2).then(|| document.state_vector());
 
         let mut live = self.room.live.lock();
         let saved = live.journal.saved;
