@@ -133,8 +133,26 @@ async function checkCell(letter, grant, caller, type, visibility) {
     seen.listed = (await read(api, `/api/${type}s?sort=created&limit=5`)).some(({ id }) => id === target.id)
     expected.listed = letter !== '-'
   }
-  // Last, because a first share changes the visibility.
+  // Last, because these change who has access. The visibility is set to what it is.
+  const manage = statuses.share === 201 ? undefined : statuses.share
+  seen.visibility_set = (await api.patch(path, { visibility, keep_shares: true })).status
   seen.share = (await api.post(`${path}/shares`, { account_id: bystander.id, permission_level: 'viewer' })).status
+  seen.link = (await api.post(`${path}/links`, { permission_level: 'viewer' })).status
+  seen.audit = (await api.get(`${path}/audit`)).status
+  Object.assign(expected, { visibility_set: manage ?? 200, link: manage ?? 201, audit: manage ?? 200 })
+  // Only a signed-in editor trashes a page, and only the owner itself or the back end hands one over.
+  const mayTrash = letter === 'O' || (letter === 'E' && type === 'page' && token === caller.user.token)
+  const mayTransfer = grant.owns || grant.key
+  if (!mayTransfer) {
+    seen.transfer = (await api.post(`${path}/transfer-ownership`, { account_id: bystander.id })).status
+    expected.transfer = manage ?? 403
+  }
+  seen.trash = (await api.delete(path)).status
+  expected.trash = mayTrash ? 204 : grant.anonymous && letter === 'E' && type === 'page' ? 401 : manage
+  await server.db.sql(`UPDATE inkroom.${target.table} SET deleted_at = now() WHERE id = $1`, target.id)
+  seen.restore = (await api.post(`${path}/restore`)).status
+  seen.purge = (await api.post(`${path}/purge`)).status
+  Object.assign(expected, letter === 'O' ? { restore: 200, purge: 204 } : { restore: 404, purge: 404 })
   for (const [action, status] of Object.entries(expected)) {
     if (grant.anonymous && status === 404) expected[action] = 401
   }

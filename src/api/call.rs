@@ -116,16 +116,25 @@ impl Call {
         self.run(move |db| require(db, caller, room, level).and_then(|grant| work(db, grant))).await
     }
 
-    /// The same, in a transaction that holds the row's lock from before the check.
-    pub async fn change<T: Send + 'static>(
+    /// The same, in a transaction.
+    pub async fn write<T: Send + 'static>(
         &self,
         level: Level,
         work: impl FnOnce(&mut Connection, Grant) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let (caller, room) = (self.caller, self.room()?);
-        self.transaction(move |db| {
-            resources::lock(db, room)?;
-            require(db, caller, room, level).and_then(|grant| work(db, grant))
+        self.transaction(move |db| require(db, caller, room, level).and_then(|grant| work(db, grant))).await
+    }
+
+    /// The same, under the row's lock. The level is checked before too, so that no stranger takes or awaits the lock.
+    pub async fn change<T: Send + 'static>(
+        &self,
+        level: Level,
+        work: impl FnOnce(&mut Connection, Grant) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.write(level, move |db, early| {
+            resources::lock(db, early.room())?;
+            require(db, early.caller(), early.room(), level).and_then(|grant| work(db, grant))
         })
         .await
     }
@@ -209,6 +218,13 @@ pub fn require(connection: &mut Connection, caller: Caller, room: RoomId, level:
         return Err(ApiError::unauthenticated("this needs `Authorization: Bearer <token>`"));
     }
     at_least(grant.or_not_found(room.resource_type.as_str())?, level)
+}
+
+/// An owner's grant, which alone reaches into the trash.
+pub fn require_owner(connection: &mut Connection, caller: Caller, room: RoomId) -> Result<Grant> {
+    let standing = access::standing(connection, caller, room)?;
+    let grant = Grant::from_standing(caller, room, &standing).filter(|grant| grant.level() == Level::Owner);
+    grant.map_or_else(|| require(connection, caller, room, Level::Owner), Ok)
 }
 
 pub fn at_least(grant: Grant, level: Level) -> Result<Grant> {

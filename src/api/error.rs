@@ -97,7 +97,11 @@ impl OrNotFound<()> for bool {
 
 impl From<store::Error> for ApiError {
     fn from(error: store::Error) -> Self {
-        let store::Error::Violation(constraint) = &error else { return Refusal::from(error).into() };
+        let constraint = match &error {
+            store::Error::Violation(constraint) => constraint,
+            store::Error::Locked => return Self { code: "LOCKED", ..Self::unavailable(error.to_string()) },
+            _ => return Refusal::from(error).into(),
+        };
         match constraint.as_str() {
             "notes_slug_key" => Self::conflict("SLUG_TAKEN", "slug: another note has it"),
             "notes_slug_reserved" => Self::new(StatusCode::BAD_REQUEST, "SLUG_RESERVED", "slug: it is reserved"),
@@ -120,6 +124,8 @@ impl From<Refusal> for ApiError {
             Refusal::MissingUpdates => Self::conflict("MISSING_UPDATES", message),
             Refusal::InvalidSeed(_) => Self::conflict("INVALID_STORED_CONTENT", message),
             Refusal::DocumentTooLarge(_) | Refusal::OverLimit(..) => Self::too_large(message),
+            // Without `Retry-After`, since an append that is repeated would be there twice.
+            Refusal::Uncommitted => Self::new(StatusCode::SERVICE_UNAVAILABLE, "NOT_YET_SAVED", message),
             Refusal::ScopeChanged
             | Refusal::RateLimited(_)
             | Refusal::Overloaded(_)

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{
-    call::{Call, at_least, require},
+    call::{Call, at_least, require_owner},
     content,
     error::{ApiError, OrNotFound, Result},
     fields::{Color, Prose, Slug, Title, WebUrl, nullable},
@@ -197,18 +197,16 @@ async fn trash(call: Call, (): ()) -> Result<NoContent> {
     .await
 }
 
-/// An owner's grant, which alone reaches into the trash.
-fn require_owner(connection: &mut Connection, caller: Caller, room: RoomId) -> Result<Grant> {
+fn lock_as_owner(connection: &mut Connection, caller: Caller, room: RoomId) -> Result<Grant> {
+    require_owner(connection, caller, room)?;
     resources::lock(connection, room)?;
-    let standing = access::standing(connection, caller, room)?;
-    let grant = Grant::from_standing(caller, room, &standing).filter(|grant| grant.level() == Level::Owner);
-    grant.map_or_else(|| require(connection, caller, room, Level::Owner), Ok)
+    require_owner(connection, caller, room)
 }
 
 async fn restore(call: Call, (): ()) -> Result<One<Resource>> {
     let (caller, room) = (call.caller, call.room()?);
     call.transaction(move |db| {
-        let grant = require_owner(db, caller, room)?;
+        let grant = lock_as_owner(db, caller, room)?;
         Change { trashed: Some(false), ..Change::default() }.apply(db, grant)?;
         reread(db, grant)
     })
@@ -217,7 +215,7 @@ async fn restore(call: Call, (): ()) -> Result<One<Resource>> {
 
 async fn purge(call: Call, (): ()) -> Result<NoContent> {
     let (caller, room) = (call.caller, call.room()?);
-    call.transaction(move |db| require_owner(db, caller, room).and_then(|grant| Ok(resources::purge(db, grant)?)))
+    call.transaction(move |db| lock_as_owner(db, caller, room).and_then(|grant| Ok(resources::purge(db, grant)?)))
         .await?;
     call.api.files.remove_unwanted(&call.api.store).await;
     Ok(NoContent)

@@ -105,7 +105,7 @@ async fn delete(call: Call, (): ()) -> Result<NoContent> {
 
 async fn attach(call: Call, on: bool) -> Result<NoContent> {
     let id = call.id("tag_id")?;
-    call.read(Level::Editor, move |db, grant| {
+    call.write(Level::Editor, move |db, grant| {
         let tag = tags::visible(db, grant.caller(), None, Some(id))?.pop().or_not_found("tag")?;
         if on
             && tag.workspace_id.is_some()
@@ -123,5 +123,5 @@ async fn attach(call: Call, on: bool) -> Result<NoContent> {
 
 async fn mark(call: Call, mark: Mark, on: bool) -> Result<NoContent> {
     let account = call.account()?;
-    call.read(Level::Viewer, move |db, grant| Ok(marks::set(db, grant, account, mark, on).map(|()| NoContent)?)).await
+    call.write(Level::Viewer, move |db, grant| Ok(marks::set(db, grant, account, mark, on).map(|()| NoContent)?)).await
 }

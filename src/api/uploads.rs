@@ -114,7 +114,7 @@ async fn receive(call: &Call, room: RoomId, mut upload: Upload, writer: &mut Wri
         writer.write(chunk).await?;
     }
     writer.finish().await?;
-    call.run(move |db| {
+    call.transaction(move |db| {
         let grant = require(db, caller, room, Level::Editor)?;
         Ok(upload.attach(db, grant).map(|()| upload)?)
     })

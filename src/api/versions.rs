@@ -55,7 +55,7 @@ async fn create(call: Call, Json(body): Json<CreateVersion>) -> Result<Created<V
     opened.settle().await;
     let version = NewVersion::new(room.id, VersionReason::Manual, opened.read(Replica::state).await?);
     let version = NewVersion { name: body.name.map(|it| it.0), created_by: call.caller.account(), ..version };
-    call.read(Level::Editor, move |db, grant| {
+    call.write(Level::Editor, move |db, grant| {
         version.insert(db)?;
         versions::find(db, grant, version.id)?.or_not_found("version").map(Created)
     })

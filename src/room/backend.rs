@@ -138,7 +138,7 @@ impl Opened {
             Some(Refusal::Deleted) => Some(Err(Refusal::Deleted)),
             _ => None,
         });
-        timeout(COMMIT_PATIENCE, committed).await.unwrap_or(Err(Refusal::Unavailable))?;
+        timeout(COMMIT_PATIENCE, committed).await.unwrap_or(Err(Refusal::Uncommitted))?;
         if accepted.incomplete {
             return Err(Refusal::MissingUpdates.into());
         }

@@ -40,6 +40,8 @@ pub enum Refusal {
     Overloaded(&'static str),
     #[error("storage or the identity provider is unavailable")]
     Unavailable,
+    #[error("the edit is in the live document, but still waits for Postgres; read before you repeat an append")]
+    Uncommitted,
     #[error("the room is being reloaded")]
     Reloading,
     #[error("the server is stopping")]
@@ -64,7 +66,7 @@ impl Refusal {
             Self::ScopeChanged => "scope-changed",
             Self::RateLimited(_) => "rate-limited",
             Self::Overloaded(_) => "overloaded",
-            Self::Unavailable => "unavailable",
+            Self::Unavailable | Self::Uncommitted => "unavailable",
             Self::Reloading => "reloading",
             Self::Stopping => "stopping",
         }

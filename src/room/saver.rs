@@ -27,8 +27,10 @@ use crate::{
 const RETRY_INTERVAL: Duration = Duration::from_millis(200);
 const MAX_RETRY_INTERVAL: Duration = Duration::from_secs(2);
 const STUCK_LIMIT: Duration = Duration::from_secs(5);
-/// A larger batch gets a commit of its own, so that the others don't wait for it.
+/// A larger batch gets a commit of its own, so that the others don't wait for it. So does one with a version,
+/// whose foreign key waits while an app is deleting the document.
 const MAX_SHARED_BYTES: usize = 256 << 10;
+const VERSION_LOCK_PATIENCE: Duration = Duration::from_millis(100);
 
 type Entry = (Arc<Room>, Arc<Batch>);
 
@@ -131,7 +133,7 @@ pub async fn run(rooms: Arc<Rooms>) {
         let queued = mem::take(&mut *saver.queue.lock());
         for room in queued {
             let Some(batch) = room.live.lock().journal.take() else { continue };
-            if batch.bytes() > MAX_SHARED_BYTES {
+            if batch.bytes() > MAX_SHARED_BYTES || !batch.versions.is_empty() {
                 tokio::spawn(commit_alone((room, batch.into())));
             } else {
                 entries.push((room, batch.into()));
@@ -193,6 +195,7 @@ fn write(connection: &mut store::Connection, node: u64, entries: &[Entry]) -> st
         return updates::append(connection, node, &rows);
     }
     atomically(connection, |connection| {
+        store::limit_lock_waits(connection, VERSION_LOCK_PATIENCE)?;
         versions.try_for_each(|version| version.insert(connection))?;
         updates::append(connection, node, &rows)
     })

@@ -95,7 +95,7 @@ fn close_code(refusal: &Refusal) -> u16 {
         Refusal::InvalidSeed(_) => 4422,
         Refusal::ScopeChanged | Refusal::TokenExpired | Refusal::MissingUpdates => 4205,
         Refusal::Reloading | Refusal::Stopping => 1012,
-        Refusal::RateLimited(_) | Refusal::Overloaded(_) | Refusal::Unavailable => 1013,
+        Refusal::RateLimited(_) | Refusal::Overloaded(_) | Refusal::Unavailable | Refusal::Uncommitted => 1013,
     }
 }
 

@@ -27,6 +27,7 @@ pub fn count_view(connection: &mut Connection, grant: Grant) -> Result<()> {
     sql!(
         "insert into inkroom.views as v (document_id, account_id)
          select id, $2 from inkroom.documents where id = $1 and not $3 and set_config('synchronous_commit', 'off', true) = 'off'
+         for key share skip locked
          on conflict (document_id, account_id) do update set count = v.count + 1, viewed_at = now()",
         grant.id(),
         grant.caller().account().unwrap_or_default(),

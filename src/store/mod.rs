@@ -56,6 +56,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 const WORK_TIMEOUT: Duration = Duration::from_secs(45);
 
+/// An app may hold a row's lock for as long as it likes, and whoever waits for that holds a connection.
+pub const LOCK_PATIENCE: Duration = Duration::from_secs(2);
+
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Error {
     /// Postgres can't be reached. Whether a commit happened is unknown.
@@ -64,6 +67,9 @@ pub enum Error {
     /// A constraint, named here, refused the change.
     #[error("the constraint {0} refused a change")]
     Violation(String),
+    /// Nothing has been changed.
+    #[error("another transaction holds a lock on this in Postgres")]
+    Locked,
     #[error("a query failed: {0}")]
     Failed(String),
 }
@@ -77,6 +83,8 @@ impl From<DieselError> for Error {
             }
             DieselError::DatabaseError(_, info) => match info.constraint_name() {
                 Some(name) => Self::Violation(name.to_owned()),
+                // diesel hides the SQLSTATE. In another language this is a plain failure, and also retried.
+                None if info.message().ends_with("due to lock timeout") => Self::Locked,
                 None => Self::Failed(error.to_string()),
             },
             _ => Self::Failed(error.to_string()),
@@ -141,9 +149,13 @@ impl Store {
     {
         self.run(move |connection| {
             atomically(connection, |connection| {
-                if let Some(account) = caller.account() {
-                    query::sql!("select set_config('inkroom.account_id', $1::text, true)", account).run(connection)?;
-                }
+                query::sql!(
+                    "select set_config('inkroom.account_id', coalesce($1::text, ''), true),
+                         set_config('lock_timeout', $2::text, true)",
+                    caller.account(),
+                    LOCK_PATIENCE.as_millis() as i64,
+                )
+                .run(connection)?;
                 work(connection)
             })
         })
@@ -168,6 +180,13 @@ pub fn atomically<T, E: From<Error>>(
         })
     });
     outcome.map_err(|error| refusal.unwrap_or_else(|| Error::from(error).into()))
+}
+
+/// Inside a transaction: from now on, waiting longer than this for a lock fails with [`Error::Locked`].
+pub fn limit_lock_waits(connection: &mut Connection, patience: Duration) -> Result<()> {
+    query::sql!("select set_config('lock_timeout', $1::text, true)", patience.as_millis() as i64)
+        .run(connection)
+        .map(drop)
 }
 
 /// Inside a transaction: runs `work` to learn whether it would succeed, and undoes it.

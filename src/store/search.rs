@@ -80,6 +80,7 @@ fn index_batch(connection: &mut Connection, ids: Vec<Uuid>) -> Result<()> {
         ids.clone()
     )
     .run(connection)?;
+    super::limit_lock_waits(connection, super::LOCK_PATIENCE)?;
     let taken: Vec<Uuid> =
         sql!("delete from inkroom.search_queue where document_id = any ($1) returning document_id as value", ids)
             .values(connection)?;
