@@ -1,7 +1,7 @@
 // The audit trail, and what an app's own database role sees under row-level security.
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { API_KEY, expectError, startServer, tiptapDoc } from './support/index.mjs'
+import { API_KEY, expectError, expectStatus, startServer, tiptapDoc } from './support/index.mjs'
 import { addMember, appRole, change, createGroup, createWorkspace, MAKERS, read, users, walk } from './support/sharing.mjs'
 
 const server = await startServer()
@@ -123,4 +123,21 @@ test("an editor's role can write content, but can't share, publish or take a pag
   assert.deepEqual([owner_id, visibility, permission_level], [owner.id, 'invite', 'editor'])
   expectError(await stranger.get(page.path), 404)
   assert.deepEqual(await owner.lines(page), ['by SQL'])
+})
+
+test('an owner reads who trashed or deleted something, also once it is gone', async () => {
+  const page = await owner.createPage()
+  await owner.share(page, guest, 'editor')
+  await guest.delete(page.path)
+  const last = async (target) => (await trail(target)).slice(-1).map(({ action, actor }) => [action, actor.id])[0]
+  assert.deepEqual(await last(page), ['trashed', guest.id])
+
+  const [group, workspace] = [await createGroup(owner), await createWorkspace(owner)]
+  for (const [target, path, action] of [[page, `${page.path}/purge`, 'purged'], [group, group.path, 'deleted'], [workspace, workspace.path, 'deleted']]) {
+    expectStatus(await (action === 'purged' ? owner.post(path) : owner.delete(path)), 204)
+    assert.ok((await actions(target)).includes(action))
+    expectError(await guest.get(`${target.path}/audit`), 404)
+    const seenBy = async (account) => (await asApp(account, 'SELECT FROM inkroom.audit_events WHERE target_id = $1', target.id)).length
+    assert.deepEqual([await seenBy(owner), await seenBy(guest)], [(await trail(target)).length, 0])
+  }
 })

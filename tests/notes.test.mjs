@@ -160,3 +160,24 @@ for (const [name, make] of Object.entries(MAKERS)) {
     for (const path of paths) expectStatus(await server.api().get(path), 404)
   })
 }
+
+test("a page's owner learns of a note that they can no longer see, and can take the page out", async () => {
+  const [host, author] = [await server.user(), await server.user()]
+  const note = await host.createNote()
+  const share = await host.share(note, author, 'editor')
+  const page = await author.createPage({ note_id: note.id })
+  const listed = async (user) => {
+    const { notes, hidden_note_ids } = expectStatus(await user.get(`${page.path}/notes`), 200)
+    return [notes.map(({ id }) => id), hidden_note_ids]
+  }
+  assert.deepEqual(await listed(author), [[note.id], []])
+  await host.delete(`${note.path}/shares/${share.id}`)
+  assert.deepEqual(await listed(author), [[], [note.id]])
+  const reader = await server.user()
+  await author.share(page, reader, 'editor')
+  assert.deepEqual(await listed(reader), [[], []])
+
+  expectStatus(await author.delete(`${note.path}/pages/${page.id}`), 204)
+  assert.deepEqual(await listed(author), [[], []])
+  expectError(await host.get(page.path), 404)
+})

@@ -111,3 +111,17 @@ test("deleting a workspace leaves its pages with their owners, and its settings 
   assert.equal((await read(owner, page.path)).workspace_id, null)
   assert.equal(await levelOn(admin, page), null)
 })
+
+test("no admin can accept an invitation in the invitee's place", async () => {
+  const { workspace, page } = await setUp()
+  expectStatus(await admin.post(`${workspace.path}/members`, { account_id: guest.id }), 201)
+  const set = (status) => admin.patch(memberPath(workspace, guest), { status })
+  expectError(await set('approved'), 409, 'NOT_ACCEPTED')
+  for (const detour of ['rejected', 'pending']) {
+    expectStatus(await set(detour), 200)
+    expectError(await set('approved'), 409, 'NOT_ACCEPTED')
+  }
+  assert.equal(await levelOn(guest, page), null)
+  await guest.post(`${workspace.path}/join`)
+  assert.equal(await levelOn(guest, page), 'editor')
+})

@@ -22,6 +22,15 @@ begin
     values (p_action, p_type, p_id, inkroom.current_account(), jsonb_strip_nulls(p_details));
 end $$;
 
+-- Whether something is gone for good, and this account owned it then or was the one who deleted it.
+create function inkroom.owned_until_deleted(p_account uuid, p_type text, p_id uuid) returns boolean
+language sql stable security definer set search_path = ''
+return coalesce((
+    select action <> 'created' and target_type = p_type and p_account in (actor_id, (details ->> 'owner_id')::uuid)
+    from inkroom.audit_events where target_id = p_id and action in ('created', 'purged', 'deleted')
+    order by id desc limit 1
+), false);
+
 create function inkroom.audit_resource() returns trigger language plpgsql security definer set search_path = '' as $$
 declare
     v_type text := tg_argv[0];

@@ -66,8 +66,9 @@ create policy readable on inkroom.audit_events for select using (
         when 'group' then exists (select from inkroom.groups g where g.id = target_id and g.owner_id = inkroom.me())
         when 'workspace' then inkroom.my_membership(target_id) in ('owner', 'admin')
         when 'account' then false
-        else inkroom.my_live_level(target_id) = 3
+        else inkroom.my_level(target_id) = 3
     end
+    or target_type <> 'account' and inkroom.owned_until_deleted(inkroom.me(), target_type, target_id)
 );
 
 -- A policy can't tell columns apart. This keeps an editor's update to what the API allows an editor.

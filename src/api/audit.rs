@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use super::{
     accounts::require_admin,
-    call::Call,
+    call::{Call, require_owner},
     error::Result,
     groups::with_group,
     io::{Many, Paging, Query},
@@ -33,16 +33,31 @@ fn events(connection: &mut Connection, target: Option<Uuid>, paging: &Paging) ->
     Ok(Many::page(rows, limit, |event| (event.id, Uuid::nil()), |event| event))
 }
 
+/// Gives the trail if `check` has passed, or if what it didn't find was the caller's until it was deleted.
+async fn trail(call: &Call, target_type: &'static str, check: Result<()>, paging: Paging) -> Result<Many<AuditEvent>> {
+    let (account, id) = (call.caller.account(), call.id("id")?);
+    call.run(move |db| match (check, account) {
+        (Ok(()), _) => events(db, Some(id), &paging),
+        (_, Some(account)) if audit::owned_until_deleted(db, account, target_type, id)? => {
+            events(db, Some(id), &paging)
+        }
+        (Err(refusal), _) => Err(refusal),
+    })
+    .await
+}
+
 async fn of_resource(call: Call, Query(paging): Query<Paging>) -> Result<Many<AuditEvent>> {
-    call.read(Level::Owner, move |db, grant| events(db, Some(grant.id()), &paging)).await
+    let (caller, room) = (call.caller, call.room()?);
+    let check = call.run(move |db| require_owner(db, caller, room).map(drop)).await;
+    trail(&call, room.resource_type.as_str(), check, paging).await
 }
 
 async fn of_group(call: Call, Query(paging): Query<Paging>) -> Result<Many<AuditEvent>> {
-    with_group(&call, true, move |db, group| events(db, Some(group.id), &paging)).await
+    trail(&call, "group", with_group(&call, true, |_, _| Ok(())).await, paging).await
 }
 
 async fn of_workspace(call: Call, Query(paging): Query<Paging>) -> Result<Many<AuditEvent>> {
-    with_workspace(&call, Some(Role::Admin), move |db, workspace| events(db, Some(workspace.id), &paging)).await
+    trail(&call, "workspace", with_workspace(&call, Some(Role::Admin), |_, _| Ok(())).await, paging).await
 }
 
 async fn of_everything(call: Call, Query(paging): Query<Paging>) -> Result<Many<AuditEvent>> {

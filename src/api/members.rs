@@ -133,7 +133,7 @@ struct ChangeMember {
 }
 
 async fn change(call: Call, Json(body): Json<ChangeMember>) -> Result<One<Member>> {
-    let account = call.id("account_id")?;
+    let (account, is_service) = (call.id("account_id")?, call.caller.is_service());
     with_workspace(&call, Some(Role::Admin), move |db, workspace| {
         let member = find(db, workspace.id, account)?.or_not_found("member")?;
         let (role, status) = (body.role.unwrap_or(member.role), body.status.unwrap_or(member.status));
@@ -141,8 +141,15 @@ async fn change(call: Call, Json(body): Json<ChangeMember>) -> Result<One<Member
         if role != Role::Owner || status != Approved {
             check_an_owner_remains(db, workspace.id, &member)?;
         }
+        let is_unanswered = member.invited && member.status != Approved;
+        if is_unanswered && status == Approved && !is_service {
+            return Err(ApiError::conflict(
+                "NOT_ACCEPTED",
+                "status: only the invited account can accept an invitation",
+            ));
+        }
         // Someone who is put back to pending must not be able to approve themselves.
-        let invited = member.invited && (status == member.status || status == Approved);
+        let invited = is_unanswered || member.invited && status == Approved;
         Ok(One(Membership { role, status, invited }.set(db, workspace.id, account)?))
     })
     .await

@@ -1,13 +1,13 @@
 //! The pages of a note, and the notes of a page.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{
     call::{Call, require},
     error::{OrNotFound, Result},
-    io::{Created, Json, Many, NoContent, Paging, Query},
+    io::{Bare, Created, Json, Many, NoContent, Paging, Query},
     resources::reread,
     router::Routes,
 };
@@ -24,7 +24,7 @@ pub fn add_routes(routes: &mut Routes) {
     routes.add("POST /api/notes/{id}/pages", "page", "Put a page that one owns into a note", link);
     routes.add("DELETE /api/notes/{id}/pages/{page_id}", "", "Take a page out of a note", unlink);
     routes.add("PUT /api/notes/{id}/page-order", "", "Put these pages first, in this order", reorder);
-    routes.add("GET /api/pages/{id}/notes", "notes", "List the notes through which a page is shared", notes);
+    routes.add("GET /api/pages/{id}/notes", "", "List the notes through which a page is shared", notes);
 }
 
 async fn pages(call: Call, Query(paging): Query<Paging>) -> Result<Many<Resource>> {
@@ -75,6 +75,22 @@ async fn reorder(call: Call, Json(body): Json<PageOrder>) -> Result<NoContent> {
     Ok(NoContent)
 }
 
-async fn notes(call: Call, (): ()) -> Result<Many<Resource>> {
-    call.read(Level::Viewer, |db, page| Ok(note_pages::notes(db, page)?.into())).await
+#[derive(Serialize, ToSchema)]
+struct PageNotes {
+    notes: Vec<Resource>,
+    /// Notes that hold the page and that the caller may not see. Only the page's owners are told.
+    hidden_note_ids: Vec<Uuid>,
+    /// Always null: the list is whole.
+    next_cursor: Option<String>,
+}
+
+async fn notes(call: Call, (): ()) -> Result<Bare<PageNotes>> {
+    call.read(Level::Viewer, |db, page| {
+        let notes = note_pages::notes(db, page)?;
+        let mut hidden_note_ids =
+            if page.level() == Level::Owner { note_pages::note_ids(db, page)? } else { Vec::new() };
+        hidden_note_ids.retain(|id| notes.iter().all(|note| note.id != *id));
+        Ok(Bare(PageNotes { notes, hidden_note_ids, next_cursor: None }))
+    })
+    .await
 }

@@ -43,6 +43,10 @@ pub fn events(
     .rows(connection)
 }
 
+pub fn owned_until_deleted(connection: &mut Connection, account: Uuid, target_type: &str, id: Uuid) -> Result<bool> {
+    sql!("select inkroom.owned_until_deleted($1, $2, $3) as value", account, target_type, id).value(connection)
+}
+
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct Activity {
     pub id: Uuid,

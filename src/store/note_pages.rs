@@ -57,6 +57,16 @@ pub fn pages(connection: &mut Connection, note: Grant, after: Option<(i64, Uuid)
     for_caller(query, note.caller()).bind(note.id()).bind(key).bind(id).bind(limit).rows(connection)
 }
 
+/// All notes that give access to a page, whether or not its owner may see them.
+pub fn note_ids(connection: &mut Connection, page: Grant) -> Result<Vec<Uuid>> {
+    sql!(
+        "select n.id as value from inkroom.note_page_links join inkroom.notes n on n.id = note_id
+         where page_id = $1 and deleted_at is null order by n.id",
+        page.id(),
+    )
+    .values(connection)
+}
+
 /// The notes that hold a page, as far as the caller may see them.
 pub fn notes(connection: &mut Connection, page: Grant) -> Result<Vec<Resource>> {
     let query = format!(
