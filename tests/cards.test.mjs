@@ -72,14 +72,14 @@ test("a note's new pages are placed on its canvas side by side, until the bindin
   assert.equal((await shapesOf(owner, canvas))[binding.shape_id].noteId, note.id)
 
   const json = await JsonClient.join(server, canvas, owner.token)
-  const pages = await Promise.all([1, 2, 3].map(() => owner.createPage({ note_id: note.id })))
+  const pages = await Promise.all(Array.from({ length: 12 }, () => owner.createPage({ note_id: note.id })))
   const cards = (shapes) => Object.values(shapes).filter(({ type }) => type === 'folk-note')
   await untilEqual(() => cards(json.shapes()).map(({ pageId }) => pageId).toSorted(), pages.map(({ id }) => id).toSorted())
-  assert.equal(new Set(cards(json.shapes()).map(({ x, y }) => `${x},${y}`)).size, 3)
+  assert.equal(new Set(cards(json.shapes()).map(({ x, y }) => `${x},${y}`)).size, 12)
 
   assert.equal(expectStatus(await owner.put(path, { page_id: null }), 200).canvas, null)
   await owner.createPage({ note_id: note.id })
-  assert.equal(cards(await shapesOf(owner, canvas)).length, 3)
+  assert.equal(cards(await shapesOf(owner, canvas)).length, 12)
 })
 
 test("binding needs the right to edit the canvas, and a note's editor gains no way into it", async () => {
@@ -94,4 +94,25 @@ test("binding needs the right to edit the canvas, and a note's editor gains no w
   await owner.share(note, guest, 'editor')
   const page = await guest.createPage({ note_id: note.id })
   assert.ok(!Object.values(await shapesOf(owner, canvas)).some(({ pageId }) => pageId === page.id))
+})
+
+test("a refused write of a shape leaves its card's page as it was", async () => {
+  const { canvas, page } = await setUp()
+  const edit = { card: { title: 'Too late', text: 'Too late' } }
+  expectError(await owner.patch(`${canvas.path}/shapes/p`, edit, { 'if-match': '"0"' }), 412)
+  assert.deepEqual([(await read(owner, page.path)).title, await owner.lines(page)], ['Secret page', ['Secret words']])
+})
+
+test("writing back a canvas's plain text changes nothing, and an edit of it adds no shape's text", async () => {
+  for (const lines of [[], ['Caption'], ['Caption', '']]) {
+    const content = lines.length > 0 ? { type: 'doc', content: lines.map((text) => ({ type: 'paragraph', content: text ? [{ type: 'text', text }] : [] })) } : undefined
+    const canvas = await owner.createPage({ kind: 'canvas', content })
+    await putShapes(owner, canvas, { id: 'a', type: 'text', content: 'one\ntwo' }, { id: 'b', type: 'text', content: 'three' })
+    const write = (text) => owner.put(`${canvas.path}/content`, text, { 'content-type': 'text/plain' })
+    const [before, text] = [await owner.content(canvas), await owner.content(canvas, 'text')]
+    expectStatus(await write(text), 200)
+    assert.deepEqual(await owner.content(canvas), before)
+    await write(`New\n${text}`)
+    assert.deepEqual(await owner.lines(canvas), ['New', ...lines.filter(Boolean), 'one', 'two', 'three'])
+  }
 })

@@ -72,8 +72,10 @@ async fn bind(call: Call, Json(body): Json<BindCanvas>) -> Result<Bare<NoteCanva
             place(&call.api.rooms.enter(canvas).await?, ("folk-notebook", "noteId", note.id()), None).await?;
         binding = Some(Binding { page_id: canvas.id(), shape_id, auto_place: body.auto_place });
     }
-    call.run(move |db| Ok(canvases::set(db, note, binding.as_ref()).map(|()| Bare(NoteCanvas { canvas: binding }))?))
-        .await
+    call.transaction(move |db| {
+        Ok(canvases::set(db, note, binding.as_ref()).map(|()| Bare(NoteCanvas { canvas: binding }))?)
+    })
+    .await
 }
 
 /// Gives a new page of a note its card, if the note asks for that and the caller may edit the canvas.
@@ -92,18 +94,16 @@ async fn place(canvas: &Opened, (kind, key, target): (&str, &str, Uuid), beside:
     if let Some((id, _)) = shapes.iter().find(|(_, fields)| is_card(fields)) {
         return Ok(id.clone());
     }
-    let (x, y) = free_place(&shapes, beside.and_then(|id| shapes.get(id)));
-    let fields = [
-        ("type", json!(kind)),
-        (key, json!(target)),
-        ("x", json!(x)),
-        ("y", json!(y)),
-        ("width", json!(CARD.0)),
-        ("height", json!(CARD.1)),
-    ];
-    let (id, fields) =
-        (format!("{kind}-{target}"), fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect());
-    canvas.edit(Edit::Shapes(vec![(id.clone(), Some(fields))]), |_| Ok::<_, ApiError>(())).await?;
+    let (id, beside) = (format!("{kind}-{target}"), beside.map(str::to_owned));
+    let (card_id, key, kind) = (id.clone(), key.to_owned(), json!(kind));
+    let add = move |shapes: &Shapes| {
+        let (x, y) = free_place(shapes, beside.and_then(|id| shapes.get(&id)));
+        let numbers = [("x", x), ("y", y), ("width", CARD.0), ("height", CARD.1)];
+        let numbers = numbers.map(|(name, value)| (name.to_owned(), json!(value)));
+        let fields = [("type".to_owned(), kind), (key, json!(target))].into_iter().chain(numbers).collect();
+        vec![(card_id, Some(fields))]
+    };
+    canvas.edit(Edit::ShapesFrom(Box::new(add)), |_| Ok::<_, ApiError>(())).await?;
     canvas.settle().await;
     Ok(id)
 }

@@ -84,7 +84,7 @@ struct CardEdit {
     text: Option<String>,
 }
 
-/// Checks all of it, and only then changes the cards' pages and the canvas.
+/// Checks all of it first. The canvas is changed before the cards' pages, since its write can still be refused.
 async fn apply(call: &Call, opened: &Opened, mut changes: Vec<(String, Fields)>) -> Result<Vec<Shape>> {
     let (mut merged, mut cards) = (opened.content().await?.shapes, Vec::new());
     for (index, (id, fields)) in changes.iter_mut().enumerate() {
@@ -101,28 +101,32 @@ async fn apply(call: &Call, opened: &Opened, mut changes: Vec<(String, Fields)>)
         cards.push((room, card.title, text.map_err(|error| ApiError::invalid(&field(".card.text"), error))?));
     }
     let caller = call.caller;
-    let bodies = call.transaction(move |db| {
-        let mut bodies = Vec::new();
+    let allowed = call.run(move |db| {
+        let mut allowed = Vec::new();
         for (room, title, text) in cards {
             require(db, caller, room, Level::Viewer)?;
-            let title = title.map(|it| it.0);
-            let is_renamed = title.is_some() && title != resources::facts(db, room.id)?.map(|facts| facts.title);
-            if is_renamed || text.is_some() {
-                let grant = require(db, caller, room, Level::Editor)?;
-                Change { title, ..Change::default() }.apply(db, grant)?;
-                bodies.extend(text.map(|parsed| (grant, parsed.node)));
+            let current = resources::facts(db, room.id)?.map(|facts| facts.title);
+            let title = title.map(|it| it.0).filter(|title| Some(title) != current.as_ref());
+            if title.is_some() || text.is_some() {
+                allowed.push((require(db, caller, room, Level::Editor)?, title, text));
             }
         }
-        Ok(bodies)
+        Ok(allowed)
     });
-    for (grant, node) in bodies.await? {
-        let page = call.api.rooms.enter(grant).await?;
-        page.edit(Edit::Replace { node, format: Format::Text }, |_| Ok::<_, ApiError>(())).await?;
-        page.settle().await;
-    }
+    let allowed = allowed.await?;
 
     let ids: std::collections::HashSet<String> = changes.iter().map(|(id, _)| id.clone()).collect();
     write(call, opened, Edit::Shapes(changes.into_iter().map(|(id, fields)| (id, Some(fields))).collect())).await?;
+    for (grant, title, text) in allowed {
+        if title.is_some() {
+            call.transaction(move |db| Ok(Change { title, ..Change::default() }.apply(db, grant)?)).await?;
+        }
+        if let Some(parsed) = text {
+            let page = call.api.rooms.enter(grant).await?;
+            page.edit(Edit::Replace { node: parsed.node, format: Format::Text }, |_| Ok::<_, ApiError>(())).await?;
+            page.settle().await;
+        }
+    }
     let mut shapes = opened.content().await?.shapes;
     shapes.retain(|id, _| ids.contains(id));
     with_cards(call, shapes).await

@@ -52,14 +52,36 @@ pub enum Edit {
     /// A Yjs update.
     Merge(Vec<u8>),
     /// Fields to merge into each shape; `None` removes it.
-    Shapes(Vec<(String, Option<Fields>)>),
+    Shapes(ShapeChanges),
+    /// The same, worked out from the shapes as they are at that moment.
+    ShapesFrom(Box<dyn FnOnce(&Shapes) -> ShapeChanges + Send>),
+}
+
+type ShapeChanges = Vec<(String, Option<Fields>)>;
+
+/// Plain text is read with the shapes' text at its end. Written back, that must not become paragraphs.
+fn strip_last_lines(node: &mut Node, lines: &str) {
+    let parse = |text: &str| content::parse(text.as_bytes(), Format::Text, None).ok().map(|parsed| parsed.node);
+    let Some(lines) = parse(lines).map(|node| node.to_text()).filter(|lines| !lines.is_empty()) else { return };
+    let text = node.to_text();
+    let rest =
+        text.strip_suffix(&lines).and_then(|rest| if rest.is_empty() { Some(rest) } else { rest.strip_suffix('\n') });
+    if let Some(rest) = rest.and_then(parse) {
+        *node = rest;
+    }
 }
 
 impl Edit {
     pub(super) fn into_update(self, replica: &mut Replica, layout: &Layout) -> Result<Vec<u8>, Refusal> {
         let (update, outcome) = match self {
             Self::Merge(update) => return Ok(update),
+            Self::ShapesFrom(decide) => {
+                return Self::Shapes(decide(&replica.read(|txn| shapes::read(txn))?)).into_update(replica, layout);
+            }
             Self::Replace { mut node, format } => replica.draft(|txn| {
+                if format == Format::Text {
+                    strip_last_lines(&mut node, &shapes::text(&shapes::read(txn)));
+                }
                 if format != Format::Json {
                     content::keep_unexpressed(&content::read(txn, layout), &mut node, format);
                 }
