@@ -1,9 +1,10 @@
 // Markdown, HTML and text as people really write and save them, checked against TipTap's own schema.
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { allOfType, outline, replace } from './support/formats.mjs'
-import { expectError, expectStatus, startServer, tiptapDoc } from './support/index.mjs'
+import { allOfType, append, outline, replace } from './support/formats.mjs'
+import { docFrom, expectError, expectStatus, linesOf, startServer, tiptapDoc, untilEqual } from './support/index.mjs'
 import { Random, SEED } from './support/random.mjs'
+import { textAt, whileTyping } from './support/typing.mjs'
 
 const server = await startServer({ env: { INKROOM_COMMIT_INTERVAL_MS: '5' } })
 const owner = await server.user()
@@ -146,6 +147,21 @@ for (const [name, [type, body, expected]] of Object.entries(FILES)) {
     assert.equal(outline(await converted(type, body, await owner.createPage())), expected)
   })
 }
+
+test('each of those files can be appended while a stock client types', async () => {
+  const target = await owner.createPage({ content: tiptapDoc('>') })
+  const client = await server.join('hocuspocus-4', target, owner.token)
+  const lines = []
+  const { typed } = await whileTyping(textAt(client, 0), async () => {
+    for (const [type, body] of Object.values(FILES)) {
+      await converted(type, body)
+      lines.push(...(await owner.lines(page)))
+      expectStatus(await append(owner, target, type, body), 200)
+    }
+  })
+  await untilEqual(() => owner.lines(target), [`>${typed}`, ...lines])
+  await untilEqual(() => client.lines(), linesOf(docFrom(await owner.content(target, 'yjs'))))
+})
 
 test("what can't be read is refused with the cause, and changes nothing", async () => {
   await converted('json', tiptapDoc('kept'))

@@ -5,7 +5,7 @@ import * as Y from 'yjs'
 import { saveVersion, versionsOf } from './support/history.mjs'
 import { docFrom, expectError, expectStatus, linesOf, NO_TIMED_SNAPSHOTS, startServer, tiptapDoc, until, untilEqual } from './support/index.mjs'
 import { read, users } from './support/sharing.mjs'
-import { textAt, whileTyping } from './support/typing.mjs'
+import { textAt, whileTyping, withKeysInFlight } from './support/typing.mjs'
 
 const server = await startServer()
 const [owner, guest] = await users(server, 2)
@@ -161,4 +161,28 @@ test('old automatic versions are thinned to one an hour, a day and a month, and 
   const kept = async () => (await versionsOf(user, page, 'editing')).map(({ name }) => name)
   await untilEqual(kept, ['recent3', 'recent2', 'recent1', 'hourly3', 'daily3', 'monthly3'])
   assert.equal((await versionsOf(user, page, 'manual')).length, 12)
+})
+
+test('an edit without an account is not put down to the editor before', async () => {
+  const page = await owner.createPage()
+  const visitor = server.api((await owner.link(page, 'editor')).token)
+  const lastEditor = async () => (await read(owner, page.path)).last_editor?.id ?? null
+  const bySql = () => server.db.sql('UPDATE inkroom.pages SET content_tiptap = $2 WHERE id = $1', page.id, tiptapDoc('by SQL'))
+  for (const edit of [() => visitor.post(`${page.path}/content`, tiptapDoc('by link')), bySql]) {
+    await owner.post(`${page.path}/content`, tiptapDoc('signed'))
+    assert.equal(await lastEditor(), owner.id)
+    await edit()
+    await untilEqual(lastEditor, null)
+  }
+  assert.deepEqual(ids((await saveVersion(owner, page)).contributors), [owner.id])
+})
+
+test('keystrokes that are on their way during a restore survive it', async () => {
+  const page = await owner.createPage({ content: tiptapDoc('typed in', 'original') })
+  const version = await saveVersion(owner, page)
+  await owner.put(`${page.path}/content`, tiptapDoc('typed in', 'changed'))
+  const client = await server.join('hocuspocus-4', page, owner.token)
+  await withKeysInFlight(client, () => textAt(client, 0).insert(8, ' meanwhile'), () => owner.post(`${version.path}/restore`))
+  await untilEqual(() => client.lines(), ['typed in meanwhile', 'original'])
+  await untilEqual(() => server.db.lines(page), client.lines())
 })

@@ -108,6 +108,10 @@ create table inkroom.documents (
 create index on inkroom.documents (id) where outside_write;
 create index on inkroom.documents (unversioned_since) where unversioned_since is not null;
 
+-- The author of an edit that was made without an account: through a link, with the API key or by SQL.
+create function inkroom.nobody() returns uuid language sql immutable parallel safe
+return '00000000-0000-0000-0000-000000000000'::uuid;
+
 -- No foreign key: its check would lock the document's row at every keystroke.
 create table inkroom.document_updates (
     document_id uuid not null,
@@ -241,13 +245,13 @@ begin
     if p_type = 'note' then
         update inkroom.notes
         set content_tiptap = p_json::jsonb, content_text = p_text,
-            last_editor_id = coalesce(p_editor, last_editor_id),
+            last_editor_id = nullif(coalesce(p_editor, last_editor_id), inkroom.nobody()),
             updated_at = case when p_touch then now() else updated_at end
         where id = p_id;
     else
         update inkroom.pages
         set content_tiptap = p_json::jsonb, content_text = p_text, shapes = nullif(p_shapes, '')::jsonb,
-            last_editor_id = coalesce(p_editor, last_editor_id),
+            last_editor_id = nullif(coalesce(p_editor, last_editor_id), inkroom.nobody()),
             updated_at = case when p_touch then now() else updated_at end
         where id = p_id;
     end if;
@@ -291,6 +295,7 @@ begin
     ) into v_authors;
 
     column_error := inkroom.write_columns(p_id, p_type, p_json, p_text, p_shapes, v_authors[1], true);
+    v_authors := array_remove(v_authors, inkroom.nobody());
     update inkroom.documents
     set state = p_state, parked = nullif(p_parked, ''), revision = revision + 1,
         shown_state = case when column_error is not null then coalesce(shown_state, state, '\x0000') end,

@@ -122,7 +122,7 @@ pub struct OutsideWrite {
 /// Locks the row and gives its outside write, unless someone has merged that meanwhile.
 pub fn lock_outside_write(connection: &mut Connection, room: RoomId) -> Result<Option<OutsideWrite>> {
     let table = super::resources::table(room.resource_type);
-    sql!("set local lock_timeout = '5s'").run(connection)?;
+    super::limit_lock_waits(connection, super::LOCK_PATIENCE)?;
     let query = format!("select content_tiptap::text as value from {table} where id = $1 for no key update");
     let Some(json) = sql!(query, room.id).values(connection)?.pop() else { return Ok(None) };
     let states = documents::table
@@ -144,7 +144,9 @@ pub fn finish_outside_write(connection: &mut Connection, room: RoomId, state: &[
         "update inkroom.documents
          set state = $3, revision = revision + 1, outside_write = false, edited_at = now(),
              unversioned_since = coalesce(unversioned_since, now()),
-             shown_state = case when inkroom.write_columns($1, $2, $4, $5, $6, null, revision > 0) is not null then $3 end
+             shown_state = case when inkroom.write_columns(
+                 $1, $2, $4, $5, $6, case when revision > 0 then inkroom.nobody() end, revision > 0
+             ) is not null then $3 end
          where id = $1",
         room.id,
         room.resource_type.as_str(),

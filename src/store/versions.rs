@@ -47,6 +47,7 @@ impl NewVersion {
              select $1, id, $3, $4, $5, $6, array(
                  select unnest(contributors || $7)
                  union select unnest(authors) from inkroom.document_updates where document_id = $2
+                 except select inkroom.nobody()
              )
              from inkroom.documents where id = $2
              on conflict do nothing",

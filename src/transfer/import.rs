@@ -239,6 +239,10 @@ impl Importer<'_> {
                 entry.owner_username.as_ref().map(|name| accounts::by_username(db, name)).transpose()?.flatten();
             new.owner_id = by_subject.or(by_name).map_or(new.owner_id, |account| account.id);
         }
+        // Nothing is shared yet, so this only keeps apart the pages that a note's readers see and those that they don't.
+        if entry.kind.is_some() && entry.visibility != Visibility::Private {
+            new.visibility = Visibility::Invite;
+        }
         let is_free = |db: &mut _, slug| {
             Ok::<_, store::Error>(
                 resources::note_by_slug(db, slug)?.is_none() && !resources::is_slug_reserved(db, slug)?,
@@ -268,7 +272,9 @@ impl Importer<'_> {
             store_state(&self.backend.rooms, db, room, &mut replica)?;
             entry.uploads.iter().try_for_each(|upload| upload.attach(db, grant))?;
             for &page in &entry.pages {
-                resources::facts(db, page)?.map(|_| link(db, room, RoomId::page(page))).transpose()?;
+                resources::facts(db, page)?
+                    .map(|_| note_pages::link(db, grant, Grant::service(RoomId::page(page))))
+                    .transpose()?;
             }
             anyhow::Ok(Change { trashed: entry.deleted_at.map(|_| true), ..Change::default() }.apply(db, grant)?)
         })?;

@@ -10,19 +10,23 @@ fn settings<'a>(text: &'a str, fence: &str, separator: char) -> Option<(Option<S
     let mut lines = text.split_inclusive('\n');
     let mut end = lines.next().filter(|line| line.trim_end() == fence)?.len();
     let (mut title, mut has_setting) = (None, false);
+    // `---` is also a horizontal rule, so YAML has to look like nothing else.
+    let is_ambiguous = fence == "---";
+    let opens_like_a_rule = is_ambiguous && lines.clone().next().is_some_and(|line| line.trim().is_empty());
     for line in lines {
         end += line.len();
         let line = line.trim_end();
         if line == fence || line == "..." {
-            return Some((title, &text[end..]));
+            return (title.is_some() || !opens_like_a_rule).then(|| (title, &text[end..]));
         }
         match line.split_once(separator) {
             Some((key, value)) if key.trim_end().eq_ignore_ascii_case("title") => {
                 title = title.or(unquote(value.trim()))
             }
             Some((key, _)) if key.chars().all(|c| c.is_alphanumeric() || "_-. \"".contains(c)) => {}
-            _ if has_setting => {}
             _ if line.is_empty() || line.starts_with('#') => continue,
+            pair if has_setting
+                && (!is_ambiguous || pair.is_some() || line.starts_with([' ', '\t', '-', ']', '}'])) => {}
             // A horizontal rule with prose after it.
             _ => return None,
         }

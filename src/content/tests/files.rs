@@ -73,6 +73,12 @@ fn title_comes_from_front_matter_then_the_page_then_a_heading() {
 #[test]
 fn prose_between_two_rules_is_not_front_matter() {
     assert_eq!(parsed("---\n\nSome prose\n\n---\n", Format::Markdown).to_text(), "Some prose");
+    assert_eq!(
+        parsed("---\nChapter 1: Go\n\nProse\n\n---\nRest", Format::Markdown).to_text(),
+        "Chapter 1: Go\nProse\nRest"
+    );
+    assert_eq!(parsed("---\n\nNote: this\n\n---\nRest", Format::Markdown).to_text(), "Note: this\nRest");
+    assert_eq!(parsed("---\ntags: [\n  a\n]\n\n'@id': 1\nlist:\n- b\n---\nRest", Format::Markdown).to_text(), "Rest");
 }
 
 #[test]
