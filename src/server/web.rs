@@ -14,8 +14,8 @@ use crate::api::{self, Api};
 
 static FILES: Dir<'_> = include_dir!("$OUT_DIR/web");
 
-/// Documents can show images from elsewhere; nothing else comes from another host.
-const POLICY: &str = "default-src 'self'; img-src 'self' https: data: blob:; media-src 'self' blob:; \
+/// Nothing comes from another host, not even an image in a document: it would tell that host who is reading.
+const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; media-src 'self' blob:; \
     object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
 
 pub fn routes(enabled: bool, api: Arc<Api>) -> impl Filter<Extract = (Response,), Error = Rejection> + Clone {
