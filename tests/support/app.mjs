@@ -3,9 +3,11 @@
 import assert from 'node:assert/strict'
 import { randomUUID } from 'node:crypto'
 import { existsSync } from 'node:fs'
+import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import axe from 'axe-core'
 import { expectStatus } from './api.mjs'
+import { untilStatus } from './browser.mjs'
 import { defer, reportOnFailure } from './cleanup.mjs'
 
 export const PASSWORD = 'a long enough password'
@@ -26,7 +28,7 @@ async function serveFrom(directory, context, server) {
   // Chromium takes a page that it didn't fetch itself for a public one.
   await context.grantPermissions(['local-network-access'])
   await context.route(
-    ({ protocol, pathname }) => protocol === 'http:' && !/^\/(api|public)\//.test(pathname),
+    ({ origin, pathname }) => origin === server.url && !/^\/(api|public)\//.test(pathname),
     (route) => {
       const { pathname } = new URL(route.request().url())
       const path = [pathname, 'index.html']
@@ -95,6 +97,28 @@ export function focusEnd(window) {
 export async function write(window, text) {
   await focusEnd(window)
   await window.keyboard.type(text)
+}
+
+export async function download(window, start) {
+  const [file] = await Promise.all([window.waitForEvent('download'), start()])
+  return { name: file.suggestedFilename(), text: await readFile(await file.path(), 'utf8') }
+}
+
+/** Goes to a document through a line that the test can cut, while the REST API stays reachable. */
+export async function gotoWithLine(window, path) {
+  const sockets = []
+  let isCut = false
+  await window.routeWebSocket(/hocuspocus/, (socket) =>
+    isCut ? socket.close() : sockets.push(socket, socket.connectToServer()),
+  )
+  await window.goto(path)
+  await untilStatus(window, 'Saved')
+  const cut = async () => {
+    isCut = true
+    await Promise.all(sockets.splice(0).map((socket) => socket.close()))
+    await untilStatus(window, 'Offline')
+  }
+  return { window, cut, mend: () => (isCut = false) }
 }
 
 export const offlineCopies = (window) => window.evaluate(async () => (await indexedDB.databases()).length)

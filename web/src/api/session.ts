@@ -1,7 +1,7 @@
 // The login and the chosen workspace, which all of this browser's tabs share through localStorage.
 
 import { useSyncExternalStore } from 'react'
-import { forgetCopies } from '../room/copies'
+import { forgetSavedCopies } from '../room/copies'
 import type { Account } from './types'
 
 export interface Session {
@@ -54,9 +54,9 @@ export const chooseWorkspace = workspace.set
 export const useSession = () => useSyncExternalStore(session.subscribe, session.get)
 export const useChosenWorkspace = () => useSyncExternalStore(workspace.subscribe, workspace.get)
 
-/** Leaves nothing of the account in this browser. */
+/** A login can end without the person's say, so copies with unsaved edits stay for the account's next one. */
 export function endSession() {
   session.set(null)
   workspace.set(null)
-  void forgetCopies()
+  void forgetSavedCopies()
 }

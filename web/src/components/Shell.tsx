@@ -2,15 +2,14 @@
 
 import { type ReactNode, useEffect, useState } from 'react'
 import { Link, useLocation } from 'wouter'
-import { request } from '../api/client'
 import { useList, useOne } from '../api/hooks'
-import { chooseWorkspace, endSession, type Session, setSession, useChosenWorkspace, useSession } from '../api/session'
+import { chooseWorkspace, type Session, setSession, useChosenWorkspace, useSession } from '../api/session'
 import type { Account, Workspace } from '../api/types'
 import { nameOf } from '../wording'
 import { Boundary } from './Boundary'
-import { Action } from './buttons'
 import { byId, Select } from './Form'
 import { Icon, type IconName } from './Icon'
+import { LogOut } from './LogOut'
 import { Problem, showProblem } from './Problem'
 
 export function Shell({ children }: { children: ReactNode }) {
@@ -32,8 +31,9 @@ export function Shell({ children }: { children: ReactNode }) {
   )
 }
 
-function Sidebar({ session: { token, account } }: { session: Session }) {
-  const [path, navigate] = useLocation()
+function Sidebar({ session }: { session: Session }) {
+  const { token, account } = session
+  const [path] = useLocation()
   const [open, setOpen] = useState(false)
   const { data: current } = useOne<Account>('/api/me', 'account')
   useEffect(() => {
@@ -50,13 +50,6 @@ function Sidebar({ session: { token, account } }: { session: Session }) {
       <span className="clip">{label}</span>
     </Link>
   )
-
-  async function logOut() {
-    endSession()
-    navigate('/login')
-    // This browser is logged out even if the server can't be told.
-    await request(token, 'POST', '/api/auth/logout').catch(() => {})
-  }
 
   return (
     <header className="sidebar" data-open={open}>
@@ -90,10 +83,7 @@ function Sidebar({ session: { token, account } }: { session: Session }) {
         {item('/docs', 'code', 'API')}
         <div className="grow" />
         {item('/account', 'person', nameOf(account))}
-        <Action run={logOut}>
-          <Icon name="leave" />
-          Log out
-        </Action>
+        <LogOut session={session} />
       </nav>
     </header>
   )

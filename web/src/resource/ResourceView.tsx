@@ -3,7 +3,6 @@
 import { lazy, type ReactNode, useEffect, useMemo } from 'react'
 import { Link } from 'wouter'
 import { roomOf } from '../api/client'
-import { saveAs } from '../api/files'
 import { refresh, useAccount, useToken } from '../api/hooks'
 import { useSession } from '../api/session'
 import type { Resource } from '../api/types'
@@ -16,6 +15,7 @@ import { nameOf, titleOf } from '../wording'
 import { Attachments } from './Attachments'
 import { Masthead } from './Masthead'
 import { NotePages } from './NotePages'
+import { RescueOffer } from './RescueOffer'
 import { TopBar } from './TopBar'
 
 const Editor = lazy(() => import('../editor/Editor'))
@@ -29,7 +29,8 @@ export default function ResourceView({ resource, holder }: { resource: Resource;
   const [id, name] = [account?.id, account && nameOf(account)]
   const me = useMemo(() => (id && name ? personFor(id, name) : guest), [id, name])
   const mayWrite = resource.permission_level !== 'viewer'
-  const { room, refusal, unsavedText } = useRoom({ name: roomOf(resource), token: useToken(), holder, mayWrite })
+  const label = () => ({ title: titleOf(resource), slug: resource.slug })
+  const { room, refusal, rescue } = useRoom({ name: roomOf(resource), token: useToken(), holder, mayWrite, label })
   const provider = room?.provider
 
   const disagrees = refusal !== undefined || (room && room.saveState !== 'offline' && room.writable !== mayWrite)
@@ -42,15 +43,8 @@ export default function ResourceView({ resource, holder }: { resource: Resource;
     return () => void provider?.off('stateless', listen)
   }, [provider])
 
-  const rescue = unsavedText !== undefined && (
-    <p className="callout row" role="alert">
-      <span className="grow">Your last changes were not saved.</span>
-      <button type="button" onClick={() => saveAs(`${titleOf(resource)}.txt`, unsavedText)}>
-        Download your text
-      </button>
-    </p>
-  )
-  if (refusal !== undefined) return <Refused reason={refusal}>{rescue}</Refused>
+  const offer = rescue && <RescueOffer title={titleOf(resource)} rescue={rescue} />
+  if (refusal !== undefined) return <Refused reason={refusal}>{offer}</Refused>
 
   const writable = room?.writable ?? false
   const announce = () => writable && provider?.sendStateless(CHANGED)
@@ -60,7 +54,7 @@ export default function ResourceView({ resource, holder }: { resource: Resource;
   return (
     <div className="resource" data-layout={isCanvas ? 'canvas' : resource.resource_type}>
       <TopBar resource={resource} room={room} announce={announce} />
-      {rescue}
+      {offer}
       <Masthead {...parts} />
       <Boundary>
         {room ? (

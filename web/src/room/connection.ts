@@ -1,13 +1,14 @@
 // One window's connection to a room, with the document's offline copy.
 //
 // The server acknowledges an edit only after its commit, so "saved" means that Postgres has everything typed here.
-// Only an editor has a copy. An edit that the server refused would be sent again at every reconnection, so losing the
-// right to write discards both the copy and the Y.Doc.
+// Only an editor's document is joined to a copy. An edit that the server refused would be sent again at every
+// reconnection, so losing the right to write drops the Y.Doc, and the copy is deleted or offered as a rescue.
 
 import { HocuspocusProvider, HocuspocusProviderWebsocket, WebSocketStatus } from '@hocuspocus/provider'
-import { IndexeddbPersistence } from 'y-indexeddb'
 import * as Y from 'yjs'
-import { copyName, forgetCopies } from './copies'
+import { copyName, marksOf } from './copies'
+import { type Label, OfflineCopy } from './OfflineCopy'
+import { giveUpCopy, type Rescue, storagePatience } from './rescue'
 
 export type SaveState = 'saved' | 'saving' | 'offline'
 
@@ -22,8 +23,8 @@ export interface RoomState {
   room?: Room
   /** The server's reason for turning this window away. */
   refusal?: string
-  /** The document's text as it was here, if edits had to be discarded. */
-  unsavedText?: string
+  /** Edits that the server will not take. */
+  rescue?: Rescue
 }
 
 export interface Entry {
@@ -32,25 +33,40 @@ export interface Entry {
   /** Whose offline copy to use. */
   holder: string
   mayWrite: boolean
+  /** What the copy is known by when the server no longer says. */
+  label: () => Label
 }
 
 const LEVEL_CHANGED = 4205
-const COPY_WAIT_MS = 2000
 const EVENTS = ['status', 'synced', 'unsyncedChanges']
+
+/**
+ * Queues nothing while it is offline, since the handshake carries all edits. The provider doesn't count queued updates,
+ * so their acknowledgements would pass for the handshake's, and "saved" would come too soon.
+ */
+class Socket extends HocuspocusProviderWebsocket {
+  override send(message: unknown) {
+    if (this.webSocket?.readyState === WebSocket.OPEN) super.send(message)
+  }
+}
 
 export class Connection {
   #state: RoomState = {}
   #close = () => {}
+  /** Whether a rescue that is being read is still to be shown. */
+  #wantsRescue = false
   readonly #entry: Entry
   readonly #listener: (state: RoomState) => void
 
   constructor(entry: Entry, listener: (state: RoomState) => void) {
     this.#entry = entry
     this.#listener = listener
+    if (!entry.mayWrite) this.#giveUpCopy()
     this.#open(entry.mayWrite)
   }
 
   close() {
+    this.#wantsRescue = false
     this.#close()
   }
 
@@ -59,45 +75,63 @@ export class Connection {
     this.#listener(this.#state)
   }
 
+  get #copyName() {
+    return copyName(this.#entry.holder, this.#entry.name)
+  }
+
+  #giveUpCopy(edited?: Y.Doc) {
+    this.#wantsRescue = true
+    void giveUpCopy(this.#copyName, edited).then((rescue) => rescue && this.#wantsRescue && this.#publish({ rescue }))
+  }
+
+  #openCopy(document: Y.Doc) {
+    // Edits that are still in the copy are about to be sent after all.
+    if (marksOf(this.#copyName).length > 0) {
+      this.#wantsRescue = false
+      this.#publish({ rescue: undefined })
+    }
+    return new OfflineCopy(this.#copyName, document, this.#entry.label)
+  }
+
   #open(mayWrite: boolean) {
-    const { name, token, holder } = this.#entry
+    const { name, token } = this.#entry
     const document = new Y.Doc()
     const url = `${location.protocol === 'https:' ? 'wss' : 'ws'}://${location.host}/hocuspocus`
-    const socket = new HocuspocusProviderWebsocket({
-      url,
-      autoConnect: false,
-      delay: 300,
-      minDelay: 300,
-      maxDelay: 4000,
-    })
+    const socket = new Socket({ url, autoConnect: false, delay: 300, minDelay: 300, maxDelay: 4000 })
     const provider = new HocuspocusProvider({ websocketProvider: socket, name, token, document })
-    const openCopy = () => new IndexeddbPersistence(copyName(holder, name), document)
-    let copy = mayWrite ? openCopy() : undefined
+    let copy: OfflineCopy | undefined
     let [writable, loaded, unsaved, closed] = [mayWrite, false, false, false]
-    if (!mayWrite) void forgetCopies(holder, name)
 
     const report = () => {
       loaded ||= provider.synced
       if (!loaded || closed) return
       const connected = socket.status === WebSocketStatus.Connected && provider.isAuthenticated
       const saved = connected && provider.synced && !provider.hasUnsyncedChanges
-      if (saved) unsaved = false
+      if (saved && writable) {
+        unsaved = false
+        copy?.saved()
+      }
       const saveState = saved ? 'saved' : connected && navigator.onLine ? 'saving' : 'offline'
       const shown = this.#state.room
       if (shown?.provider === provider && shown.saveState === saveState && shown.writable === writable) return
       this.#publish({ room: { provider, writable, saveState } })
     }
-    const discard = () => {
-      if (unsaved) this.#publish({ unsavedText: textOf(document.getXmlFragment('default')) })
+    const openCopy = () => {
+      copy = this.#openCopy(document)
+      void copy.whenRead.then(report)
+    }
+    const leave = () => {
       this.#close()
-      void forgetCopies(holder, name)
+      this.#giveUpCopy(unsaved ? document : undefined)
     }
     const warnIfUnsaved = (event: BeforeUnloadEvent) => {
-      if (unsaved && !copy?.synced) event.preventDefault()
+      if (unsaved && !copy?.isStoring) event.preventDefault()
     }
 
-    document.on('update', (_: Uint8Array, origin: unknown) => {
-      if (origin !== provider && origin !== copy) unsaved = true
+    document.on('update', (_update, _origin, _document, { local }) => {
+      if (!local || !copy || closed) return
+      unsaved = true
+      copy.edited()
     })
     for (const event of EVENTS) provider.on(event, report)
     provider.on('close', ({ event }: { event?: { code: number } }) => {
@@ -107,14 +141,14 @@ export class Connection {
     })
     provider.on('authenticated', () => {
       writable = provider.authorizedScope === 'read-write'
-      if (writable) copy ??= openCopy()
+      if (writable && !copy) openCopy()
       report()
       if (writable || !copy) return
-      discard()
+      leave()
       this.#open(false)
     })
     provider.on('authenticationFailed', ({ reason }: { reason: string }) => {
-      discard()
+      leave()
       this.#publish({ room: undefined, refusal: reason })
     })
     addEventListener('offline', report)
@@ -127,12 +161,12 @@ export class Connection {
       removeEventListener('beforeunload', warnIfUnsaved)
       provider.destroy()
       socket.destroy()
-      void copy?.destroy()
+      copy?.close()
     }
 
-    // The copy is read first, so that the handshake carries what was typed offline. Storage may also never answer.
-    const patience = new Promise((resolve) => setTimeout(resolve, COPY_WAIT_MS))
-    void Promise.race([copy?.whenSynced, patience]).then(() => {
+    // The copy is read first, so that the handshake carries what was typed offline.
+    if (mayWrite) openCopy()
+    void Promise.race([copy?.whenRead, storagePatience()]).then(() => {
       if (closed) return
       loaded = document.store.clients.size > 0
       provider.attach()
@@ -140,11 +174,4 @@ export class Connection {
       report()
     })
   }
-}
-
-function textOf(node: Y.XmlFragment | Y.XmlText | Y.XmlHook): string {
-  if (node instanceof Y.XmlFragment) return node.toArray().map(textOf).join('\n')
-  if (node instanceof Y.XmlHook) return ''
-  const runs: { insert: unknown }[] = node.toDelta()
-  return runs.map(({ insert }) => (typeof insert === 'string' ? insert : '')).join('')
 }

@@ -8,6 +8,7 @@ import { type Session, setSession } from '../api/session'
 import type { Instance } from '../api/types'
 import { Field, type Fields, Form, NewPassword } from '../components/Form'
 import { Notice } from '../components/Notice'
+import { isLinkHolder, unsavedCopies } from '../room/copies'
 
 async function enter(way: 'login' | 'register' | 'setup', fields: Fields) {
   const body = { ...fields, display_name: fields.display_name?.trim() || undefined }
@@ -33,6 +34,12 @@ export function Entrance({ register = false, children }: { register?: boolean; c
   return (
     <Notice title={registering ? 'Create an account' : 'Log in'}>
       {children}
+      {unsavedCopies().some(({ holder }) => !isLinkHolder(holder)) && (
+        <p className="callout">
+          Your login ended before some changes were saved. This browser keeps them: log in to the same account and open
+          the document to save them.
+        </p>
+      )}
       {instance?.needs_setup && (
         <p className="callout">This server has no administrator yet. Its log shows a set-up link at every start.</p>
       )}

@@ -1,13 +1,14 @@
 // Finds a note or page and shows it, or says why it can't.
 
-import { lazy, use, useEffect } from 'react'
+import { lazy, use } from 'react'
 import { Link } from 'wouter'
 import { isRefusal, roomOf } from '../api/client'
 import { LinkToken, useAccount, useOne, useToken } from '../api/hooks'
 import type { Resource } from '../api/types'
 import { Loaded } from '../components/Loaded'
 import { Notice } from '../components/Notice'
-import { forgetCopies, linkHolder } from '../room/copies'
+import { LostCopies } from '../resource/LostCopies'
+import { copyName, copyWithSlug, linkHolder } from '../room/copies'
 import { Entrance } from './Entrance'
 
 const ResourceView = lazy(() => import('../resource/ResourceView'))
@@ -20,15 +21,14 @@ export function Open({ type, id = '', slug }: { type: Resource['resource_type'];
   const holder = link ? linkHolder(link) : (account?.id ?? 'visitor')
   // Once the view is open, its room says when access ends.
   const isRefused = !query.data && isRefusal(query.error)
-  useEffect(() => {
-    if (isRefused && id) void forgetCopies(holder, roomOf({ resource_type: type, id }))
-  }, [isRefused, holder, type, id])
 
   if (isRefused && !token) return <Entrance />
   if (isRefused) {
+    const copy = slug ? copyWithSlug(holder, slug) : copyName(holder, roomOf({ resource_type: type, id }))
     return (
       <Notice title={`This ${type} cannot be opened`}>
         <p role="alert">It does not exist, is in the trash, or is not shared with you.</p>
+        {copy && <LostCopies scope={copy} />}
         {account && <Link href="/notes">Go to your notes</Link>}
       </Notice>
     )

@@ -1,6 +1,5 @@
 // What a share link opens: a note with its pages, a page, or an invitation that an account accepts.
 
-import { useEffect } from 'react'
 import { useSearchParams } from 'wouter'
 import { isRefusal } from '../api/client'
 import { LinkToken, useOne } from '../api/hooks'
@@ -9,7 +8,8 @@ import type { LinkTarget } from '../api/types'
 import { Loaded } from '../components/Loaded'
 import { Notice } from '../components/Notice'
 import { JoinByLink } from '../resource/JoinByLink'
-import { forgetCopies, linkHolder } from '../room/copies'
+import { LostCopies } from '../resource/LostCopies'
+import { copyName, linkHolder } from '../room/copies'
 import { Entrance } from './Entrance'
 import { Open } from './Open'
 
@@ -57,10 +57,10 @@ function Invitation({ target, token }: { target: LinkTarget; token: string }) {
 }
 
 function DeadLink({ token }: { token: string }) {
-  useEffect(() => void forgetCopies(linkHolder(token)), [token])
   return (
     <Notice title="This link does not work">
       <p role="alert">It is incomplete, has expired or was revoked. Ask whoever shared it for a new one.</p>
+      <LostCopies scope={copyName(linkHolder(token))} />
     </Notice>
   )
 }
