@@ -5,10 +5,11 @@ import type { Editor } from '@tiptap/core'
 import { Image } from '@tiptap/extension-image'
 import { Plugin } from '@tiptap/pm/state'
 import { XmlElement, type XmlFragment } from 'yjs'
-import { isUploadUrl, mediaUrl, upload } from '../api/files'
+import { upload } from '../api/files'
 import { refresh } from '../api/hooks'
 import type { Resource } from '../api/types'
 import { attempt } from '../components/Problem'
+import { imageView } from './imageView'
 
 /** Where uploads go, and as whom. */
 export interface ImageStore {
@@ -40,21 +41,6 @@ export function hasInlineImages(content: XmlFragment) {
 
 export function storedImages(store: ImageStore) {
   return Image.extend({
-    addNodeView() {
-      return ({ node }) => {
-        const dom = document.createElement('img')
-        const { src, alt, title } = node.attrs
-        dom.alt = String(alt ?? '')
-        if (title) dom.title = String(title)
-        const source = isUploadUrl(String(src)) ? mediaUrl(store.token, src) : Promise.resolve(String(src ?? ''))
-        source.then(
-          (url) => (dom.src = url),
-          () => (dom.alt = `This image could not be loaded: ${dom.alt}`),
-        )
-        return { dom, destroy: () => void source.then(URL.revokeObjectURL, () => {}) }
-      }
-    },
-
     addProseMirrorPlugins() {
       const { editor } = this
       const take = (data: DataTransfer | null, position?: number) => {
@@ -67,6 +53,8 @@ export function storedImages(store: ImageStore) {
       return [
         new Plugin({
           props: {
+            // Not `addNodeView`: TipTap drops those views as it unmounts, and plain <img> elements would then load.
+            nodeViews: { image: (node) => imageView(node, store.token) },
             // Office programs put a picture of copied text beside the text itself.
             handlePaste: (_, { clipboardData }) => !clipboardData?.types.includes('text/rtf') && take(clipboardData),
             handleDrop: (view, event, _, moved) =>
