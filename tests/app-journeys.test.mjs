@@ -127,6 +127,27 @@ test("a note's link opens its pages with no account, and changing the visibility
   await see(window, 'There are no links.')
 })
 
+test("a page's owner sees a note that is hidden from them, and takes the page out of it", async () => {
+  const [author, keeper] = await Promise.all([register(server, 'An Author'), register(server, 'A Keeper')])
+  const own = await author.createNote({ title: 'Mine' })
+  const hidden = await keeper.createNote({ title: 'Secret' })
+  const share = await keeper.share(hidden, author, 'editor')
+  const page = await author.createPage({ note_id: own.id })
+  assert.ok((await author.post(`${hidden.path}/pages`, { page_id: page.id })).status < 300)
+  expectStatus(await keeper.delete(`${hidden.path}/shares/${share.id}`), 204)
+  expectStatus(await keeper.get(page.path), 200)
+
+  const window = await open(`/pages/${page.id}`, author)
+  await press(window, 'Share')
+  const entry = row(dialog(window), 'A note that you cannot see')
+  await entry.waitFor()
+  assert.ok(!(await window.content()).includes('Secret'))
+  await press(entry, 'Take the page out')
+  await entry.waitFor({ state: 'detached' })
+  await see(dialog(window), 'Mine')
+  expectStatus(await keeper.get(page.path), 404)
+})
+
 test('an invitation leads through registering to the note', async () => {
   const user = await register(server, 'A Host')
   const note = await user.createNote({ visibility: 'invite', content: tiptapDoc('Welcome.') })

@@ -3,8 +3,9 @@
 import { useState } from 'react'
 import { Link } from 'wouter'
 import { pathOf } from '../api/client'
-import { useList, useSend } from '../api/hooks'
+import { useList, useOne, useSend } from '../api/hooks'
 import type { Resource, Visibility } from '../api/types'
+import { Action } from '../components/buttons'
 import { Dialog } from '../components/Dialog'
 import { Check, type Fields, Form, Select } from '../components/Form'
 import { addressOf } from '../resource/Card'
@@ -70,17 +71,35 @@ function VisibilityChoice({ resource }: { resource: Resource }) {
 }
 
 function ThroughNotes({ page }: { page: Resource }) {
-  const { data: notes } = useList<Resource>(`${pathOf(page)}/notes`, 'notes', { all: true })
-  if (!notes?.length) return null
+  const send = useSend()
+  const path = `${pathOf(page)}/notes`
+  const notes = useList<Resource>(path, 'notes', { all: true }).data ?? []
+  const hiddenIds = useOne<string[]>(path, 'hidden_note_ids').data ?? []
+  if (notes.length + hiddenIds.length === 0) return null
   return (
-    <p className="callout">
-      Whoever can open these notes can open this page too:{' '}
-      {notes.map((note, index) => (
-        <span key={note.id}>
-          {index > 0 && ', '}
-          <Link href={addressOf(note)}>{titleOf(note)}</Link> ({VISIBILITIES[note.visibility].toLowerCase()})
-        </span>
-      ))}
-    </p>
+    <div className="callout">
+      <p>Whoever can open these notes can open this page too:</p>
+      <ul className="rows">
+        {notes.map((note) => (
+          <li key={note.id}>
+            <span className="grow">
+              <Link href={addressOf(note)}>{titleOf(note)}</Link>
+              <small>{VISIBILITIES[note.visibility]}</small>
+            </span>
+          </li>
+        ))}
+        {hiddenIds.map((id) => (
+          <li key={id}>
+            <span id={`note-${id}`} className="grow">
+              A note that you cannot see
+              <small>Note {id.slice(-8)}</small>
+            </span>
+            <Action aria-describedby={`note-${id}`} run={() => send('DELETE', `/api/notes/${id}/pages/${page.id}`)}>
+              Take the page out
+            </Action>
+          </li>
+        ))}
+      </ul>
+    </div>
   )
 }
