@@ -1,12 +1,14 @@
 // Edits a card, and does by keyboard what the mouse does by dragging: resizing it and drawing an arrow.
 
-import { useState } from 'react'
+import { useId, useRef, useState } from 'react'
 import type * as Y from 'yjs'
-import { useSend } from '../api/hooks'
+import { useSend, useToken } from '../api/hooks'
 import { type Closable, Dialog } from '../components/Dialog'
 import { Field, type Fields, Form, Select, Swatches } from '../components/Form'
+import { Loaded } from '../components/Loaded'
 import { type CardNode, labelOf } from './graph'
 import { addArrow, changeShape } from './shapes'
+import { readText, usePageText } from './usePageText'
 
 interface EditCardProps extends Closable {
   document: Y.Doc
@@ -16,15 +18,36 @@ interface EditCardProps extends Closable {
   nodes: CardNode[]
 }
 
+/** A textarea gives every line ending as this one. */
+const unixLines = (text: string) => text.replaceAll(/\r\n?/g, '\n')
+
 export function EditCard({ document, path, node, nodes, onClose }: EditCardProps) {
-  const send = useSend()
+  const [send, token, textId] = [useSend(), useToken(), useId()]
   // Only what differs from the card as it was opened is written, so others' changes in the meantime stay.
   const [{ shape, facts }] = useState(node.data)
   const others = nodes.filter(({ id }) => id !== shape.id).map(({ id, data }) => [id, labelOf(data)])
+  const mayEditBound = facts && facts.permission_level !== 'viewer'
+  const pageId = mayEditBound && shape.bound?.resource_type === 'page' ? shape.bound.id : undefined
+  const pageText = usePageText(pageId)
+  const warnedOf = useRef<string>(undefined)
 
-  async function save({ title, content = shape.content, color, width, height, target }: Fields) {
-    if (title !== undefined && title !== facts?.title)
-      await send('PATCH', `${path}/${encodeURIComponent(shape.id)}`, { card: { title } })
+  /** The new text replaces the page's, and so would undo what others have written since it was read. */
+  async function warnIfOutdated(id: string) {
+    const current = await readText(token, id)
+    if (current === pageText.data || current === warnedOf.current) return
+    warnedOf.current = current
+    throw new Error('The page has changed since you opened this card. Save again to replace its text with yours.')
+  }
+
+  async function save({ title, text, content = shape.content, color, width, height, target }: Fields) {
+    const card: Fields = {}
+    if (title !== undefined && title !== facts?.title) card.title = title
+    if (pageId && text !== undefined && unixLines(text) !== unixLines(pageText.data ?? '')) {
+      await warnIfOutdated(pageId)
+      card.text = text
+    }
+    // Unlike PATCH on the shape, this route takes a body as large as a page.
+    if (Object.keys(card).length > 0) await send('POST', path, { shapes: [{ id: shape.id, card }] })
     const entered = { content, color, width: Number(width), height: Number(height) }
     const before: Record<string, unknown> = { ...shape, color: shape.color ?? '' }
     changeShape(
@@ -42,13 +65,26 @@ export function EditCard({ document, path, node, nodes, onClose }: EditCardProps
         {!shape.bound && (
           <textarea aria-label="Text" placeholder="Text" name="content" rows={4} defaultValue={shape.content} />
         )}
-        {facts && facts.permission_level !== 'viewer' && (
+        {mayEditBound && (
           <Field
             label="Title"
             name="title"
             defaultValue={facts.title}
             hint={`This renames the ${shape.bound?.resource_type} itself.`}
           />
+        )}
+        {pageId && (
+          <Loaded query={pageText}>
+            {(text) =>
+              text !== null && (
+                <div className="field">
+                  <label htmlFor={textId}>Text</label>
+                  <textarea id={textId} name="text" rows={6} defaultValue={text} aria-describedby={`${textId}-hint`} />
+                  <small id={`${textId}-hint`}>This changes the page itself, which has a block for each line.</small>
+                </div>
+              )
+            }
+          </Loaded>
         )}
         <Swatches label="Colour" name="color" value={shape.color} />
         <div className="form inline">
