@@ -1,10 +1,24 @@
-// Editing in the web app: input methods, working offline, losing access, files, history and the canvas.
+// Editing in the web app: input methods, losing access, images, files, history and the canvas.
 import assert from 'node:assert/strict'
-import { readFile } from 'node:fs/promises'
 import { test } from 'node:test'
-import { choose, focusEnd, offlineCopies, openApp, press, register, row, see, submit, write } from './support/app.mjs'
+import {
+  choose,
+  download,
+  focusEnd,
+  follow,
+  offlineCopies,
+  openApp,
+  press,
+  register,
+  row,
+  see,
+  submit,
+  write,
+} from './support/app.mjs'
 import { editorLines, launchBrowser, untilStatus } from './support/browser.mjs'
+import { putShapes, shapesOf } from './support/canvas.mjs'
 import { expectStatus, startServer, tiptapDoc, until, untilEqual } from './support/index.mjs'
+import { serveHttp } from './support/local-http.mjs'
 
 const [browser, server] = await Promise.all([launchBrowser(), startServer()])
 const [owner, colleague] = await Promise.all([register(server, 'The Owner'), register(server, 'A Colleague')])
@@ -15,29 +29,6 @@ async function sharedPage(fields) {
   const page = await owner.createPage(fields)
   const { id } = await owner.share(page, colleague, 'editor')
   return { ...page, share: `${page.path}/shares/${id}` }
-}
-
-/** Opens a page through a line that the test can cut, while the REST API stays reachable. */
-async function openWithLine(user, page) {
-  const window = await openApp(browser, server, '/account', { user })
-  const sockets = []
-  let isCut = false
-  await window.routeWebSocket(/hocuspocus/, (socket) =>
-    isCut ? socket.close() : sockets.push(socket, socket.connectToServer()),
-  )
-  await window.goto(`/pages/${page.id}`)
-  await untilStatus(window, 'Saved')
-  const cut = async () => {
-    isCut = true
-    await Promise.all(sockets.splice(0).map((socket) => socket.close()))
-    await untilStatus(window, 'Offline')
-  }
-  return { window, cut, mend: () => (isCut = false) }
-}
-
-async function download(window, start) {
-  const [file] = await Promise.all([window.waitForEvent('download'), start()])
-  return { name: file.suggestedFilename(), text: await readFile(await file.path(), 'utf8') }
 }
 
 test('Japanese is composed through an input method while someone else types in the same paragraph', async () => {
@@ -62,28 +53,6 @@ test('Japanese is composed through an input method while someone else types in t
   await untilEqual(() => owner.lines(page), ['xxxxxStart 日本語'])
 })
 
-test('what is typed offline survives a reload, merges on return, and leaves the browser at log-out', async () => {
-  const user = await register(server, 'A Traveller')
-  const page = await user.createPage({ content: tiptapDoc('Online.') })
-  const { window, cut, mend } = await openWithLine(user, page)
-  await cut()
-  await write(window, ' Offline.')
-  await window.reload()
-  await untilEqual(() => editorLines(window), ['Online. Offline.'])
-  await untilStatus(window, 'Offline')
-  assert.deepEqual(await user.lines(page), ['Online.'])
-
-  expectStatus(await user.post(`${page.path}/content`, tiptapDoc('Meanwhile.')), 200)
-  mend()
-  await untilStatus(window, 'Saved')
-  assert.deepEqual(await user.lines(page), ['Online. Offline.', 'Meanwhile.'])
-
-  assert.equal(await offlineCopies(window), 1)
-  await press(window, 'Log out')
-  await untilEqual(() => offlineCopies(window), 0)
-  await untilEqual(async () => (await user.get('/api/me')).status, 401)
-})
-
 test('a lower level, a higher one and removal each show without a reload', async () => {
   const page = await sharedPage({ content: tiptapDoc('Secret.') })
   const [sharer, window] = await Promise.all([openAs(owner, page), openAs(colleague, page)])
@@ -106,23 +75,6 @@ test('a lower level, a higher one and removal each show without a reload', async
   await untilEqual(() => offlineCopies(window), 0)
 })
 
-test('edits that were refused can be downloaded, and do not come back with the right to edit', async () => {
-  const page = await sharedPage({ content: tiptapDoc('Agreed.') })
-  const { window, cut, mend } = await openWithLine(colleague, page)
-  await cut()
-  await write(window, ' Refused.')
-  expectStatus(await owner.patch(page.share, { permission_level: 'viewer' }), 200)
-  mend()
-  await untilEqual(() => editorLines(window), ['Agreed.'])
-  assert.equal((await download(window, () => press(window, 'Download your text'))).text, 'Agreed. Refused.')
-
-  expectStatus(await owner.patch(page.share, { permission_level: 'editor' }), 200)
-  await window.reload()
-  await write(window, ' Allowed.')
-  await untilStatus(window, 'Saved')
-  await untilEqual(() => owner.lines(page), ['Agreed. Allowed.'])
-})
-
 test("a pasted image shows for a link's holder, and an attachment comes back intact", async () => {
   const page = await owner.createPage()
   const { url } = await owner.link(page, 'viewer')
@@ -142,6 +94,70 @@ test("a pasted image shows for a link's holder, and an attachment comes back int
   const [chooser] = await Promise.all([window.waitForEvent('filechooser'), press(window, 'Attach files')])
   await chooser.setFiles({ name: '議事録 1.txt', mimeType: 'text/plain', buffer: Buffer.from('Minutes') })
   assert.equal((await download(guest, () => press(row(guest, '議事録 1.txt'), 'Download'))).text, 'Minutes')
+})
+
+test('a dropped image is uploaded, and lands where it was dropped', async () => {
+  const page = await owner.createPage({ content: tiptapDoc('First', 'Last') })
+  const window = await openAs(owner, page)
+  await focusEnd(window)
+  const dataTransfer = await window.evaluateHandle(async () => {
+    const canvas = new OffscreenCanvas(41, 20)
+    canvas.getContext('2d').fillRect(0, 0, 41, 20)
+    const data = new DataTransfer()
+    data.items.add(new File([await canvas.convertToBlob()], 'dropped.png', { type: 'image/png' }))
+    return data
+  })
+  const line = window.locator('.tiptap p').first()
+  const { x, y, width, height } = await line.boundingBox()
+  await line.dispatchEvent('drop', { dataTransfer, clientX: x + width - 5, clientY: y + height / 2 })
+
+  await untilEqual(() => window.getByAltText('dropped.png').evaluate((image) => image.naturalWidth), 41)
+  await untilStatus(window, 'Saved')
+  const { content } = await owner.content(page)
+  const blocks = content.map((block) => block.attrs?.alt ?? block.content?.[0].text).filter(Boolean)
+  assert.deepEqual(blocks, ['First', 'dropped.png', 'Last'])
+  assert.match(content[1].attrs.src, /^\/api\/uploads\//)
+})
+
+test("another host's image is a link that is requested only when followed, and stays in the document", async () => {
+  const requests = []
+  const elsewhere = await serveHttp(({ url, headers }) => {
+    requests.push([url.pathname, headers.referer])
+    return { headers: { 'content-type': 'text/plain' }, body: 'A chart' }
+  })
+  const content = tiptapDoc('Figures')
+  const images = [
+    { src: `${elsewhere}/chart.png`, alt: 'A chart' },
+    { src: `${elsewhere.replace('http:', '')}/map.png`, alt: 'A map' },
+    { src: 'javascript:alert(1)', alt: 'A script' },
+  ]
+  content.content.push(...images.map((attrs) => ({ type: 'image', attrs })))
+  const page = await owner.createPage({ content })
+  const window = await openAs(owner, page)
+  const placeholders = window.locator('.remote-image')
+  await see(placeholders.first(), `Image on ${new URL(elsewhere).host}`)
+  await see(placeholders.last(), 'A script')
+  assert.deepEqual(await placeholders.getByRole('link').allTextContents(), ['A chart', 'A map'])
+
+  await window.locator('.tiptap').evaluate(({ editor }) => editor.chain().focus().insertContentAt(1, 'New ').run())
+  await window.keyboard.press('ControlOrMeta+A')
+  await window.keyboard.press('ControlOrMeta+C')
+  await untilEqual(async () => (await owner.lines(page))[0], 'New Figures')
+  const stored = (await owner.content(page)).content.slice(1).map(({ attrs: { src, alt } }) => ({ src, alt }))
+  assert.deepEqual(stored, images)
+  await choose(window, 'History')
+  await press(window, 'Save version')
+  await see(window, 'The text has not changed since.')
+  await window.keyboard.press('Escape')
+  await follow(window, 'Trash')
+  await see(window, 'The trash is empty.')
+  await window.goBack()
+  await placeholders.first().waitFor()
+  assert.deepEqual(requests, [])
+
+  const [tab] = await Promise.all([window.context().waitForEvent('page'), follow(window, 'A chart')])
+  await see(tab, 'A chart')
+  assert.deepEqual(requests[0], ['/chart.png', undefined])
 })
 
 test('images inside lines, and a cursor that is no text selection, leave the editor and the document whole', async () => {
@@ -231,4 +247,88 @@ test('two windows add, move, resize and connect cards, and a bound card shows on
   await card(right, 'An idea').click()
   await right.keyboard.press('Delete')
   await untilEqual(async () => Object.keys(await shapes()), ['folk-note'])
+})
+
+test("a page's card edits the page's text, only if that was changed and the editor's level allows it", async () => {
+  const long = 'Far more than a preview holds. '.repeat(40).trim()
+  const [canvas, page, board] = await Promise.all([
+    sharedPage({ kind: 'canvas' }),
+    owner.createPage({ title: 'Budget', content: tiptapDoc(long, 'Total') }),
+    owner.createPage({ title: 'Board', kind: 'canvas' }),
+  ])
+  await owner.share(page, colleague, 'viewer')
+  await putShapes(
+    owner,
+    canvas,
+    { id: 'a', type: 'folk-note', x: 0, y: 0, pageId: page.id },
+    { id: 'b', type: 'folk-note', x: 300, y: 0, pageId: board.id },
+  )
+  const [window, viewer] = await Promise.all([openAs(owner, canvas), openAs(colleague, canvas)])
+  const edit = (where, title) => where.locator('.react-flow__node').filter({ hasText: title }).dblclick()
+  const dialog = window.getByRole('dialog')
+  const text = dialog.getByLabel('Text', { exact: true })
+  const append = async (line) => expectStatus(await owner.post(`${page.path}/content`, tiptapDoc(line)), 200)
+
+  await edit(window, 'Budget')
+  assert.equal(await text.inputValue(), `${long}\nTotal`)
+  await append('Meanwhile')
+  await submit(dialog, { Title: 'Costs' }, 'Save')
+  await dialog.waitFor({ state: 'detached' })
+  assert.deepEqual(await owner.lines(page), [long, 'Total', 'Meanwhile'])
+
+  await edit(window, 'Costs')
+  await submit(dialog, { Text: 'Rent\nTotal' }, 'Save')
+  await dialog.waitFor({ state: 'detached' })
+  assert.deepEqual(await owner.lines(page), ['Rent', 'Total'])
+  await see(window.locator('.canvas-card'), 'Rent')
+
+  await edit(window, 'Costs')
+  await text.fill('Food')
+  await append('Later')
+  await press(dialog, 'Save')
+  await see(dialog, 'The page has changed')
+  assert.deepEqual(await owner.lines(page), ['Rent', 'Total', 'Later'])
+  await press(dialog, 'Save')
+  await dialog.waitFor({ state: 'detached' })
+  assert.deepEqual(await owner.lines(page), ['Food'])
+
+  await edit(window, 'Board')
+  await dialog.getByLabel('Title').waitFor()
+  await dialog.locator('.loading').waitFor({ state: 'detached' })
+  assert.equal(await text.count(), 0, "a canvas's text is that of its shapes")
+
+  await edit(viewer, /Budget|Costs/)
+  await viewer.getByLabel('Width').waitFor()
+  assert.equal(await viewer.getByRole('dialog').locator('textarea, [name=title], .loading').count(), 0)
+})
+
+test('a canvas pans and zooms without moving its shapes, and a card is dragged at the scale of the view', async () => {
+  const canvas = await owner.createPage({ kind: 'canvas' })
+  await putShapes(owner, canvas, { id: 'a', type: 'card', x: 0, y: 0, width: 200, height: 100, content: 'An idea' })
+  const before = await shapesOf(owner, canvas)
+  const window = await openAs(owner, canvas)
+  const card = window.locator('.react-flow__node')
+  const start = await until(async () => {
+    const box = await card.boundingBox()
+    return box.x > 400 && box
+  }, 'the card to be centred')
+
+  await window.mouse.move(start.x - 100, start.y - 100)
+  await window.mouse.down()
+  await window.mouse.move(start.x - 20, start.y - 50, { steps: 5 })
+  await window.mouse.up()
+  await untilEqual(() => card.boundingBox(), { ...start, x: start.x + 80, y: start.y + 50 })
+
+  const width = async () => Math.round((await card.boundingBox()).width)
+  await window.getByRole('button', { name: /zoom in/i }).click()
+  await until(async () => (await width()) > start.width)
+  await window.getByRole('button', { name: /fit view/i }).click()
+  await untilEqual(() => card.boundingBox(), start)
+  await card.hover()
+  await window.mouse.wheel(0, 500)
+  await untilEqual(width, start.width / 2)
+  assert.deepEqual(await shapesOf(owner, canvas), before)
+
+  await drag(window, card, (x, y) => [x + 100, y])
+  await until(async () => (await shapesOf(owner, canvas)).a.x > 150)
 })

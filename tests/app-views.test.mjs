@@ -3,9 +3,21 @@
 import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { test } from 'node:test'
-import { choose, follow, openApp, PASSWORD, press, register, see, seriousFindings } from './support/app.mjs'
+import {
+  choose,
+  focusEnd,
+  follow,
+  gotoWithLine,
+  openApp,
+  PASSWORD,
+  press,
+  register,
+  see,
+  seriousFindings,
+} from './support/app.mjs'
 import { launchBrowser } from './support/browser.mjs'
 import { expectStatus, startServer, untilEqual } from './support/index.mjs'
+import { serveHttp } from './support/local-http.mjs'
 
 const [browser, server] = await Promise.all([launchBrowser(), startServer()])
 const [, setupUrl] = /Set up the administrator: (\S+)/.exec(server.process.stdout)
@@ -30,13 +42,14 @@ The guide is **nearly done**. See the [checklist](/docs) and run \`inkroom serve
 function inspector(window) {
   const faults = []
   async function inspect(name, text) {
-    await see(window.locator('main'), text)
+    await see(window.locator('main, dialog'), text)
     await untilEqual(() => window.locator('.loading').count(), 0)
     const photograph = (kind) =>
       process.env.INKROOM_SCREENSHOTS &&
       window.screenshot({ path: join(process.env.INKROOM_SCREENSHOTS, `${name}-${kind}.png`) })
     for (const [kind, size] of Object.entries(SIZES)) {
       await window.setViewportSize(size)
+      await see(window.locator('main, dialog'), text)
       const overflows = await window.evaluate(() =>
         [...document.querySelectorAll('html, dialog')].some((it) => it.scrollWidth > it.clientWidth),
       )
@@ -101,10 +114,14 @@ async function furnish() {
   const write = (markdown) => user.put(`${page.path}/content`, markdown, { 'content-type': 'text/markdown' })
   await write(MARKDOWN.replace('nearly done', 'not begun'))
   await post(`${page.path}/versions`, { name: 'First draft' })
-  await write(MARKDOWN)
+  await write(`![Sign-ups by week](${await serveHttp(() => ({}))}/sign-ups.png)\n\n${MARKDOWN}`)
   await post(`/api/uploads?page_id=${page.id}&filename=schedule.json`, {})
   await user.share(page, other, 'editor')
   await user.link(page, 'viewer')
+  const hidden = await other.createNote()
+  const { id: shareId } = await other.share(hidden, session.account, 'editor')
+  await post(`${hidden.path}/pages`, { page_id: page.id })
+  await other.delete(`${hidden.path}/shares/${shareId}`)
   await user.put(`${note.path}/tags/${(await post('/api/tags', { name: 'urgent', color: '#ef4444' })).id}`)
   await user.put(`${note.path}/pin`)
   await user.delete((await user.createNote({ title: 'Old ideas' })).path)
@@ -129,11 +146,13 @@ test('the views of an account are accessible and fit a phone', async () => {
   const { inspect, faults } = inspector(window)
   await inspect('notes', 'Everything for the release')
 
+  const editCard = (_, title) => window.locator('.react-flow__node').filter({ hasText: title }).dblclick()
   const steps = [
     ['new-note', press, 'New note', 'Left empty'],
     ['note', follow, 'Launch', 'Map'],
     ['tags', choose, 'Tags', 'Delete tag'],
     ['canvas', follow, 'Map', 'Plan'],
+    ['card', editCard, 'Plan', 'This changes the page itself'],
     ['page', follow, 'Plan', 'Record the demo'],
     ['share', press, 'Share', 'Never expires'],
     ['history', choose, 'History', 'Since this version'],
@@ -152,5 +171,31 @@ test('the views of an account are accessible and fit a phone', async () => {
     await inspect(name, text)
     await window.keyboard.press('Escape')
   }
+  assert.deepEqual(faults, [])
+})
+
+test('the views about unsaved edits are accessible and fit a phone', async () => {
+  const [author, user] = await Promise.all([register(server, 'An Author'), register(server, 'A Traveller')])
+  const page = await author.createPage({ title: 'Field notes' })
+  const share = `${page.path}/shares/${(await author.share(page, user, 'editor')).id}`
+  const window = await openApp(browser, server, '/account', { user })
+  const { inspect, faults } = inspector(window)
+  const { cut, mend } = await gotoWithLine(window, `/pages/${page.id}`)
+  await cut()
+  await focusEnd(window)
+  await window.keyboard.type('Seen from the train')
+  await press(window, 'Log out')
+  await inspect('log-out', 'logging out deletes them')
+  await window.keyboard.press('Escape')
+
+  await author.patch(share, { permission_level: 'viewer' })
+  mend()
+  await inspect('rescue', 'Download your text')
+  await author.delete(share)
+  await window.reload()
+  await inspect('rescue-refused', 'Download your text')
+  await user.post('/api/auth/logout')
+  await window.reload()
+  await inspect('login-ended', 'Your login ended')
   assert.deepEqual(faults, [])
 })
