@@ -24,6 +24,17 @@ test('the policy of every page allows no other host and no inline script', async
   }
 })
 
+test('a public page links to images on other hosts, and shows its own', async () => {
+  const image = (src, alt) => ({ type: 'image', attrs: { src, alt } })
+  const line = { type: 'paragraph', content: [image('//other.example/b.png')] }
+  const content = { type: 'doc', content: [image('https://other.example/a.png', '<A>'), line, image('/icon.svg', 'own')] }
+  const { id } = await owner.createPage({ visibility: 'public', content })
+  const html = expectStatus(await server.api().get(`/public/pages/${id}`), 200)
+  assert.deepEqual([...html.matchAll(/<img src="([^"]*)"/g)].map(([, src]) => src), ['/icon.svg'])
+  assert.match(html, /<p><a href="https:\/\/other.example\/a.png"[^>]*>&lt;A&gt; \(image on other.example\)<\/a><\/p>/)
+  assert.match(html, /<p><a href="https:\/\/other.example\/b.png"[^>]*>Untitled \(image on other.example\)<\/a><\/p>/)
+})
+
 test('INKROOM_WEB_APP=off turns the app and public pages off, and leaves the API and rooms on', async () => {
   const bare = await startServer({ db: server.db, env: { INKROOM_WEB_APP: 'off' } })
   for (const path of PATHS) assert.match(expectStatus(await bare.api().get(path), 404), /INKROOM_WEB_APP/)

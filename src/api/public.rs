@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde_json::json;
 use warp::{Filter, Rejection, Reply, http::StatusCode, reply::Response};
 
 use super::{
@@ -11,7 +12,7 @@ use super::{
     resources::{Detail, view},
 };
 use crate::{
-    content::Format,
+    content::{Format, Node},
     http::ClientAddress,
     model::{Caller, Level, RoomId},
     store::note_pages,
@@ -50,8 +51,11 @@ async fn render(api: &Api, room: RoomId) -> Result<String> {
         Ok::<_, ApiError>((grant, resource, note_pages::pages(db, grant, None, MAX_LISTED_PAGES)?))
     });
     let (grant, resource, pages) = found.await?;
-    let content = api.rooms.enter(grant).await?.content().await?;
-    let article = tokio::task::block_in_place(|| content.render(Format::Html));
+    let mut content = api.rooms.enter(grant).await?.content().await?;
+    let article = tokio::task::block_in_place(|| {
+        link_remote_images(&mut content.node);
+        content.render(Format::Html)
+    });
 
     let mut body =
         resource.description.map_or_else(String::new, |text| format!("<p class=\"description\">{}</p>", escape(&text)));
@@ -62,6 +66,33 @@ async fn render(api: &Api, room: RoomId) -> Result<String> {
         body += &format!("<nav><h2>Pages</h2><ul>{items}</ul></nav>");
     }
     Ok(page(or_untitled(&resource.title), &body))
+}
+
+/// The page's policy lets it load nothing from other hosts.
+fn link_remote_images(parent: &mut Node) {
+    let is_line = matches!(parent.kind.as_str(), "paragraph" | "heading");
+    for child in &mut parent.content {
+        match link_to_remote_image(child) {
+            Some(mut paragraph) if is_line => *child = paragraph.content.pop().unwrap_or(paragraph),
+            Some(paragraph) => *child = paragraph,
+            None => link_remote_images(child),
+        }
+    }
+}
+
+/// A paragraph with just that link.
+fn link_to_remote_image(node: &Node) -> Option<Node> {
+    let attribute = |name| node.attrs.get(name)?.as_str().filter(|text| !text.trim().is_empty());
+    let source = attribute("src").filter(|_| node.kind == "image")?;
+    let here = url::Url::parse("https://here.invalid").ok()?;
+    let url = here.join(source).ok().filter(|url| url.scheme().starts_with("http") && url.host() != here.host())?;
+    let text = format!("{} (image on {})", attribute("alt").unwrap_or("Untitled"), url.host_str()?);
+    let link =
+        json!({ "type": "text", "text": text, "marks": [{ "type": "link", "attrs": { "href": url.as_str() } }] });
+    Node::from_json(&json!({ "type": "doc", "content": [{ "type": "paragraph", "content": [link] }] }))
+        .ok()?
+        .content
+        .pop()
 }
 
 fn or_untitled(title: &str) -> &str {
