@@ -45,8 +45,10 @@ async function createPages(db: Database, count: number): Promise<string[]> {
   await db.sql(
     `with people as (
        insert into inkroom.accounts (subject) select 'person-' || n from generate_series(0, $2 - 1) n returning id
+     ), absent_owner as (
+       insert into inkroom.accounts (subject) values ('owner') returning id
      ), team as (
-       insert into inkroom.groups (name, owner_id) select 'Everyone', id from people limit 1 returning id, owner_id
+       insert into inkroom.groups (name, owner_id) select 'Everyone', id from absent_owner returning id, owner_id
      ), members as (
        insert into inkroom.group_members (group_id, account_id) select team.id, people.id from team, people
      ), pages as (
