@@ -35,12 +35,25 @@ async function openWithLine(user, target) {
   return gotoWithLine(await openApp(browser, server, '/account', { user }), addressOf(target))
 }
 
+const warnsOfLeaving = (window) => window.evaluate(() => !dispatchEvent(new Event('beforeunload', { cancelable: true })))
+
+const openCopy = (window) =>
+  window.evaluateHandle(async () => {
+    const [{ name }] = await indexedDB.databases()
+    return new Promise((resolve) => indexedDB.open(name).addEventListener('success', ({ target }) => resolve(target.result)))
+  })
+
+async function reloadOnceStored(window) {
+  await untilEqual(() => warnsOfLeaving(window), false)
+  await window.reload()
+}
+
 /** Types offline and reloads, so that the edit is nowhere but in the copy. */
 async function withStoredEdit(user, target) {
   const line = await openWithLine(user, target)
   await line.cut()
   await write(line.window, ' Offline.')
-  await line.window.reload()
+  await reloadOnceStored(line.window)
   await untilEqual(() => editorLines(line.window), ['Agreed. Offline.'])
   return line
 }
@@ -56,7 +69,7 @@ test('what is typed offline survives a reload, merges on return, and leaves the 
   const { window, cut, mend } = await openWithLine(user, page)
   await cut()
   await write(window, ' Offline.')
-  await window.reload()
+  await reloadOnceStored(window)
   await untilEqual(() => editorLines(window), ['Online. Offline.'])
   await untilStatus(window, 'Offline')
   assert.deepEqual(await user.lines(page), ['Online.'])
@@ -70,6 +83,36 @@ test('what is typed offline survives a reload, merges on return, and leaves the 
   await press(window, 'Log out')
   await untilEqual(() => offlineCopies(window), 0)
   await untilEqual(async () => (await user.get('/api/me')).status, 401)
+})
+
+test('a tab warns of leaving while its storage is behind, and after a write has failed', async () => {
+  const { window, cut } = await openWithLine(colleague, await sharedPage())
+  await cut()
+  await (await openCopy(window)).evaluate((db) => {
+    const store = db.transaction('updates', 'readwrite').objectStore('updates')
+    const hold = () => globalThis.isReleased || store.get(0).addEventListener('success', hold)
+    hold()
+  })
+  await write(window, ' Slow.')
+  assert.equal(await warnsOfLeaving(window), true)
+  await window.evaluate(() => (globalThis.isReleased = true))
+  await reloadOnceStored(window)
+  await untilEqual(() => editorLines(window), ['Agreed. Slow.'])
+
+  await window.evaluate(() => {
+    const { add } = IDBObjectStore.prototype
+    IDBObjectStore.prototype.add = function () {
+      IDBObjectStore.prototype.add = add
+      this.transaction.abort()
+      return {}
+    }
+  })
+  await write(window, ' Lost.')
+  await (await openCopy(window)).evaluate((db) => {
+    const afterAllWrites = db.transaction('updates', 'readwrite').objectStore('updates').get(0)
+    return new Promise((resolve) => afterAllWrites.addEventListener('success', () => resolve()))
+  })
+  assert.equal(await warnsOfLeaving(window), true)
 })
 
 test('edits that were refused can be downloaded, and do not come back with the right to edit', async () => {
@@ -139,7 +182,7 @@ test("a tab that saves its own edits does not take another tab's for saved", asy
   const { window: offline, cut } = await gotoWithLine(await online.context().newPage(), addressOf(page))
   await cut()
   await write(offline, ' Offline.')
-  await offline.reload()
+  await reloadOnceStored(offline)
   await untilEqual(() => editorLines(offline), ['Agreed. Offline.'])
   await offline.close()
 
@@ -158,7 +201,8 @@ test('a tab goes on keeping its edits after another tab has deleted the copy', a
   await setLevel(page, 'viewer')
   await untilNothingIsKept(online)
   await write(window, ' Offline.')
-  await untilEqual(() => offlineCopies(online), 1)
+  await untilEqual(() => warnsOfLeaving(window), false)
+  assert.equal(await offlineCopies(online), 1)
   await online.reload()
   assert.equal(await rescuedText(online), 'Agreed. Offline.')
 })

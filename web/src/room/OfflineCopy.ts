@@ -4,6 +4,9 @@ import { IndexeddbPersistence } from 'y-indexeddb'
 import type * as Y from 'yjs'
 import { addMark, marksOf, rememberSlug, removeMarks } from './copies'
 
+/** The object store to which y-indexeddb writes. */
+const UPDATES = 'updates'
+
 export interface Label {
   title: string
   slug: string | null
@@ -15,6 +18,9 @@ export class OfflineCopy {
   readonly #document: Y.Doc
   readonly #label: () => Label
   #store: IndexeddbPersistence | undefined
+  #edits = 0
+  #writtenEdits = 0
+  #hasFailed = false
   #ownMarks: string[] = []
   /** The marks of other tabs and earlier visits, once their edits are in this document. */
   #readMarks: string[] = []
@@ -28,12 +34,18 @@ export class OfflineCopy {
     this.whenRead = this.#open().whenSynced.then(() => (this.#readMarks = marks))
   }
 
-  get isStoring() {
-    return this.#store?.synced ?? false
+  /** Whether the window could close now and lose nothing. A write that is still queued would be dropped. */
+  get hasAllEdits() {
+    return this.#store !== undefined && !this.#hasFailed && this.#writtenEdits === this.#edits
   }
 
   edited() {
-    if (!this.#store) this.#open()
+    const edit = ++this.#edits
+    // y-indexeddb doesn't say when it has written, but a read waits for all writes before it.
+    void (this.#store ?? this.#open()).whenSynced.then(({ db }) => {
+      const read = db?.transaction(UPDATES).objectStore(UPDATES).get(0)
+      read?.addEventListener('success', () => (this.#writtenEdits = Math.max(this.#writtenEdits, edit)))
+    })
     const earlier = this.#ownMarks
     this.#ownMarks = [addMark(this.#name, this.#label().title)]
     removeMarks(earlier)
@@ -53,8 +65,12 @@ export class OfflineCopy {
     const store = new IndexeddbPersistence(this.#name, this.#document)
     const { slug } = this.#label()
     if (slug) rememberSlug(this.#name, slug)
-    // Another tab may delete the database. The next edit then stores the whole document again.
-    void store.whenSynced.then(() => store.db?.addEventListener('versionchange', () => this.close()))
+    this.#hasFailed = false
+    void store.whenSynced.then(({ db }) => {
+      db?.addEventListener('abort', () => (this.#hasFailed = true))
+      // Another tab may delete the database. The next edit then stores the whole document again.
+      db?.addEventListener('versionchange', () => this.close())
+    })
     return (this.#store = store)
   }
 }

@@ -125,7 +125,7 @@ export class Connection {
       this.#giveUpCopy(unsaved ? document : undefined)
     }
     const warnIfUnsaved = (event: BeforeUnloadEvent) => {
-      if (unsaved && !copy?.isStoring) event.preventDefault()
+      if (unsaved && !copy?.hasAllEdits) event.preventDefault()
     }
 
     document.on('update', (_update, _origin, _document, { local }) => {
