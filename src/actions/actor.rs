@@ -63,7 +63,7 @@ impl Actor {
         {
             return Ok(admin);
         }
-        require_account(self.caller)
+        require_account(self.caller.person())
     }
 
     pub(super) async fn run<T: Send + 'static>(

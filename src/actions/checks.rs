@@ -20,11 +20,12 @@ pub fn require_account(caller: Caller) -> Result<Uuid> {
         Caller::Confined(_) => {
             Err(Error::forbidden("this needs an account's own rights, and the app has let you at one document only"))
         }
+        Caller::Agent(_) => Err(Error::forbidden("an agent's token isn't enough for this; its account must do it")),
         Caller::Anonymous => Err(Error::no_credential()),
     }
 }
 
-/// Accepts a confined caller too, for what concerns only the account itself.
+/// Accepts a confined caller and an agent too, for what concerns only the account itself.
 pub fn require_author(caller: Caller) -> Result<Uuid> {
     caller.author().map_or_else(|| require_account(caller), Ok)
 }

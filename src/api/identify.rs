@@ -4,10 +4,13 @@ use std::{net::IpAddr, sync::Arc};
 
 use warp::http::{HeaderMap, header};
 
-use super::plumbing::{Api, Route, Scope};
+use super::{
+    agents::is_open_to_agents,
+    plumbing::{Api, Route, Scope},
+};
 use crate::{
     actions::{Actor, Error},
-    auth::DocumentClaims,
+    auth::{DocumentClaims, is_agent_token},
     gate::{Intent, RequestDetails, Visitor},
     http::{self, forwarding},
     model::RoomId,
@@ -28,6 +31,10 @@ pub async fn identify(
     credentials: Credentials<'_>,
 ) -> Result<(Actor, Option<RoomId>), Error> {
     let mut visitor = visitor(api, route, &credentials).await?;
+    if is_agent_token(&visitor.token) && !is_open_to_agents(route) {
+        api.auth.identify(&visitor.token).await?;
+        return Err(Error::forbidden("an agent's token isn't enough for this route; its account must call it"));
+    }
     let has_api_key = api.auth.is_api_key(&visitor.token);
     let actor = |caller| Actor::new(api.services.clone(), caller).with_api_key(has_api_key);
 

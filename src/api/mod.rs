@@ -2,6 +2,7 @@
 //! The files and folders here are named like those of `actions`, and `plumbing` is what they share.
 
 mod accounts;
+mod agents;
 mod attachments;
 mod canvas;
 mod content;

@@ -3,7 +3,7 @@
 use warp::{Reply, reply::Response};
 
 use super::{
-    accounts, attachments, canvas, content, named_rooms,
+    accounts, agents, attachments, canvas, content, named_rooms,
     plumbing::{Call, Result, Routes},
     resources, sharing, workspaces,
 };
@@ -12,6 +12,7 @@ pub fn all_routes() -> Routes {
     type AddRoutes = fn(&mut Routes);
     let sections: [(&str, &[AddRoutes]); _] = [
         ("Accounts", &[accounts::add_routes]),
+        ("Agents", &[agents::add_routes]),
         ("Notes and pages", &[resources::single::add_routes, resources::note_pages::add_routes]),
         ("Finding", &[resources::lists::add_routes, resources::tags::add_routes]),
         ("Sharing", &[sharing::shares::add_routes, sharing::links::add_routes, sharing::audit::add_routes]),

@@ -24,10 +24,17 @@ pub use throttle::{Throttle, Throttled};
 use uuid::Uuid;
 
 use crate::{
-    model::{Caller, Confined, Level, Rule},
-    store::{self, Batcher, Connection, Store, accounts, accounts::Account, links, sessions},
+    model::{Agent, Caller, Confined, Level, Rule},
+    store::{
+        self, Batcher, Connection, Store, accounts,
+        accounts::Account,
+        agent_tokens::{self, AgentToken},
+        links, sessions,
+    },
 };
 
+/// Unlike anything that an app would choose for tokens of its own, which go to its auth hook.
+const AGENT_PREFIX: &str = "inkroom_agent_";
 const SESSION_PREFIX: &str = "session_";
 const SESSION_LIFETIME: TimeDelta = TimeDelta::days(30);
 const MAX_SUBJECT_BYTES: usize = 1024;
@@ -102,6 +109,10 @@ impl Auth {
             let session = session.ok_or_else(|| invalid("this login has ended; log in again"))?;
             let caller = Caller::Account { id: session.account_id, session: Some(session.id) };
             Ok(Identity { caller, expires_at: Some(session.expires_at) })
+        } else if is_agent_token(credential) {
+            let digest = hash(credential);
+            let agent = self.store.run(move |connection| agent_tokens::find_live(connection, &digest)).await?;
+            Ok(Caller::Agent(agent.ok_or_else(|| invalid("this agent's token is unknown or revoked"))?).into())
         } else {
             let token = credential.to_owned();
             let link = self.store.run(move |connection| links::live_target(connection, &token)).await?;
@@ -136,6 +147,16 @@ pub fn start_session(connection: &mut Connection, account_id: Uuid) -> store::Re
     let expires_at = Utc::now() + SESSION_LIFETIME;
     sessions::Session { id: Uuid::new_v4(), account_id, token_hash: hash(&token), expires_at }.insert(connection)?;
     Ok((token, expires_at))
+}
+
+pub fn is_agent_token(credential: &str) -> bool {
+    credential.starts_with(AGENT_PREFIX)
+}
+
+/// Stores a new token for `agent`, and gives its secret.
+pub fn issue_agent_token(connection: &mut Connection, agent: Agent, name: &str) -> store::Result<(AgentToken, String)> {
+    let token = format!("{AGENT_PREFIX}{}", random_token());
+    Ok((agent_tokens::insert(connection, agent, name, &hash(&token))?, token))
 }
 
 /// 192 random bits, safe in a URL.

@@ -9,7 +9,7 @@ use super::{
     visitor::{RequestDetails, Visitor},
 };
 use crate::{
-    auth::{AuthError, DocumentClaims, Identity},
+    auth::{AuthError, DocumentClaims, Identity, is_agent_token},
     hooks::auth::{Answer, Question},
     model::{Caller, Confined, Level, RoomId, RoomName, Rule},
     room::Refusal,
@@ -104,6 +104,10 @@ impl Gate {
                 Some(_) if self.settings.open_rooms => Decision::granted(identity, Level::Editor),
                 _ => Decision::by_sharing(identity),
             });
+        }
+        // The app doesn't know these tokens, and no rule of its own could keep their limits.
+        if is_agent_token(&visitor.token) {
+            return Ok(Decision::by_sharing(self.identify(visitor).await?));
         }
         if let Some(hook) = &self.auth_hook {
             let answer = hook.ask(&question(name, visitor)).await;

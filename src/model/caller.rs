@@ -17,6 +17,19 @@ pub enum Caller {
     /// The app's back end, which may do everything.
     Service,
     Confined(Confined),
+    Agent(Agent),
+}
+
+/// A program with a token that an account has made for it. It has that account's levels, within the token's limits,
+/// and none of the account's other rights.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Agent {
+    /// The row in `agent_tokens`, which holds the agent's name, also after the token is revoked.
+    pub id: Uuid,
+    pub account: Uuid,
+    pub level: Level,
+    /// The one note that it reaches, with its pages.
+    pub note: Option<Uuid>,
 }
 
 /// Someone whom the app's own rule lets at one document, and at nothing else.
@@ -51,7 +64,23 @@ impl Caller {
     pub fn author(self) -> Option<Uuid> {
         match self {
             Self::Confined(confined) => confined.account,
-            _ => self.account(),
+            _ => self.person().account(),
+        }
+    }
+
+    /// The id of the agent that acts for [`Self::author`].
+    pub fn agent(self) -> Option<Uuid> {
+        match self {
+            Self::Agent(agent) => Some(agent.id),
+            _ => None,
+        }
+    }
+
+    /// For an agent, the account that it acts for, free of the token's limits. Anyone else is themselves.
+    pub fn person(self) -> Self {
+        match self {
+            Self::Agent(agent) => Self::Account { id: agent.account, session: None },
+            _ => self,
         }
     }
 
@@ -64,7 +93,7 @@ impl Caller {
         matches!(self, Self::Confined(_))
     }
 
-    /// The account whose rights the caller has. A confined caller has none.
+    /// The account whose rights the caller has. A confined caller and an agent have none.
     pub fn account(self) -> Option<Uuid> {
         match self {
             Self::Account { id, .. } => Some(id),

@@ -5,7 +5,7 @@ mod enums;
 mod room_id;
 mod room_name;
 
-pub use caller::{Caller, Confined, Rule};
+pub use caller::{Agent, Caller, Confined, Rule};
 pub use enums::{Level, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility, WorkspaceVisibility};
 pub use room_id::RoomId;
 pub use room_name::RoomName;

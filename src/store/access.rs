@@ -1,4 +1,5 @@
-//! Asks the SQL function `inkroom.access` for levels. Rust adds only what the app's own rule says of a confined caller.
+//! Asks the SQL function `inkroom.access` for levels. Rust adds only what the app's own rule says of a confined caller,
+//! and the limit of an agent's token.
 
 use chrono::{DateTime, Utc};
 use diesel::{
@@ -61,7 +62,25 @@ pub fn check_all(connection: &mut Connection, questions: &[(Caller, RoomId)]) ->
             access.source = Some("app".to_owned());
         }
     }
+    limit_agents(connection, questions, &mut answers)?;
     Ok(answers)
+}
+
+/// So far, an agent's answer is that for its account.
+fn limit_agents(connection: &mut Connection, questions: &[(Caller, RoomId)], answers: &mut [Access]) -> Result<()> {
+    let of_agents: Vec<_> = questions.iter().zip(answers).filter(|((caller, _), _)| caller.agent().is_some()).collect();
+    if of_agents.is_empty() {
+        return Ok(());
+    }
+    let limits: Vec<(bool, Option<Level>)> = Sql::<(Bool, Nullable<Text>)>::new(include_str!("sql/agent_limits.sql"))
+        .bind_all("agents", of_agents.iter().map(|((caller, _), _)| caller.agent()))
+        .bind_all("ids", of_agents.iter().map(|((_, room), _)| room.id))
+        .load(connection)?;
+    for ((_, access), (is_live, limit)) in of_agents.into_iter().zip(limits) {
+        access.credential_live &= is_live;
+        access.level = access.level.min(limit);
+    }
+    Ok(())
 }
 
 /// A subdocument has its parent's level where that is higher.

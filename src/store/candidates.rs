@@ -5,9 +5,9 @@ use diesel::{pg::Pg, prelude::*, sql_types::Bool};
 
 use super::{
     query::{Sql, among},
-    schema::{group_members, resources, shares, views},
+    schema::{group_members, note_page_links, resources, shares, views},
 };
-use crate::model::{Caller, Visibility};
+use crate::model::{Agent, Caller, Visibility};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
@@ -28,6 +28,7 @@ impl Source {
         query: resources::BoxedQuery<'a, Pg, Columns>,
         caller: Caller,
     ) -> resources::BoxedQuery<'a, Pg, Columns> {
+        let caller = caller.person();
         let account = caller.account();
         match self {
             Self::Everything => query,
@@ -45,6 +46,16 @@ impl Source {
             Self::InPublicNote => query.filter(Sql::<Bool>::new(include_str!("sql/is_in_public_note.sql"))),
         }
     }
+}
+
+/// Leaves out what lies beyond the note to which an agent is limited, so that a source is seen whole or not at all.
+pub fn within_reach<'a, Columns>(
+    query: resources::BoxedQuery<'a, Pg, Columns>,
+    caller: Caller,
+) -> resources::BoxedQuery<'a, Pg, Columns> {
+    let Caller::Agent(Agent { note: Some(note), .. }) = caller else { return query };
+    let pages = note_page_links::table.filter(note_page_links::note_id.eq(note)).select(note_page_links::page_id);
+    query.filter(resources::id.eq(note).or(among(resources::id, pages)))
 }
 
 fn is_shared_with(caller: Caller) -> Sql<'static, Bool> {

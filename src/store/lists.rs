@@ -16,7 +16,7 @@ use uuid::Uuid;
 
 use super::{
     Connection, Result, atomically,
-    candidates::Source,
+    candidates::{Source, within_reach},
     functions::{lower, reaches_more_than},
     marks::{self, Mark},
     query::{Rows, Sql, Union, among},
@@ -67,7 +67,7 @@ impl Sort {
             Self::Pages => Rows::new(PAGE_COUNT),
             Self::Participants => Rows::new(PARTICIPANT_COUNT),
             Self::Views => Rows::new(VIEW_COUNT),
-            Self::Viewed => Rows::new(include_str!("sql/viewed_at.sql")).bind("account", caller.account()),
+            Self::Viewed => Rows::new(include_str!("sql/viewed_at.sql")).bind("account", caller.author()),
         }
     }
 
@@ -114,7 +114,7 @@ impl List {
             if query.words.is_empty() {
                 return Ok(Vec::new());
             }
-            search::refresh_for(connection, caller)?;
+            search::refresh_for(connection, caller.person())?;
         }
         atomically(connection, |connection| {
             // The planner can't know that the query stops early, and would compile it for longer than it runs.
@@ -134,7 +134,7 @@ impl List {
     /// the next rows in the order of the index, and if those fill the page, it is the right one.
     fn may_be_among_the_next(&self, connection: &mut Connection, caller: Caller) -> Result<bool> {
         let follows_index = self.sort == Sort::Updated && self.scope == Scope::All && self.query.is_none();
-        let Some(account) = caller.account().filter(|_| follows_index && !self.trashed) else { return Ok(false) };
+        let Some(account) = caller.author().filter(|_| follows_index && !self.trashed) else { return Ok(false) };
         Ok(diesel::select(reaches_more_than(account, MANY_DOCUMENTS)).get_result(connection)?)
     }
 
@@ -226,6 +226,7 @@ impl List {
     /// Everything that meets the list's filters and lies beyond its cursor, whoever may see it.
     fn filtered(&self, caller: Caller) -> Branch<'_> {
         let mut branch = resources::table.select((resources::id, self.sort.key(caller))).into_boxed();
+        branch = within_reach(branch, caller);
         branch = match self.trashed {
             true => branch.filter(resources::deleted_at.is_not_null()),
             false => branch.filter(resources::deleted_at.is_null()),

@@ -34,15 +34,15 @@ pub fn set(connection: &mut Connection, grant: Grant, account: Uuid, mark: Mark,
 /// The ids of the documents that the caller has given this mark.
 pub(super) fn documents_with(caller: Caller, mark: Mark) -> marks::BoxedQuery<'static, Pg, sql_types::Uuid> {
     marks::table
-        .filter(marks::account_id.nullable().eq(caller.account()))
+        .filter(marks::account_id.nullable().eq(caller.person().account()))
         .filter(marks::mark.eq(mark.as_str()))
         .select(marks::document_id)
         .into_boxed()
 }
 
-/// The back end's reads aren't views.
+/// The reads of the back end and of agents aren't views.
 pub fn count_view(connection: &mut Connection, grant: Grant) -> Result<()> {
-    if grant.caller().is_service() {
+    if grant.caller().is_service() || grant.caller().agent().is_some() {
         return Ok(());
     }
     Rows::new(include_str!("sql/count_view.sql"))

@@ -5,6 +5,7 @@
 
 pub mod access;
 pub mod accounts;
+pub mod agent_tokens;
 pub mod audit;
 mod batch;
 mod candidates;

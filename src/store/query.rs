@@ -57,9 +57,13 @@ impl<'a, T> Sql<'a, T> {
         self.part(name, Bound(values.collect::<Vec<_>>()))
     }
 
-    /// Fills the gaps `$account`, `$link` and `$service`.
+    /// Fills the gaps `$account`, `$link`, `$service` and `$agent`. An agent has no `$account`, so a query that knows
+    /// nothing of agents takes it for a stranger.
     pub fn caller(self, caller: Caller) -> Self {
-        self.bind("account", caller.account()).bind("link", caller.link()).bind("service", caller.is_service())
+        self.bind("account", caller.account())
+            .bind("link", caller.link())
+            .bind("service", caller.is_service())
+            .bind("agent", caller.agent())
     }
 }
 

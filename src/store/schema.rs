@@ -30,6 +30,19 @@ diesel::table! {
 }
 
 diesel::table! {
+    inkroom.agent_tokens (id) {
+        id -> Uuid,
+        account_id -> Uuid,
+        name -> Text,
+        token_hash -> Binary,
+        permission_level -> Text,
+        note_id -> Nullable<Uuid>,
+        created_at -> Timestamptz,
+        revoked_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
     inkroom.installation (singleton) {
         singleton -> Bool,
         admin_id -> Nullable<Uuid>,
@@ -381,6 +394,7 @@ diesel::joinable!(note_page_links -> notes (note_id));
 diesel::joinable!(shares -> groups (shared_with_group_id));
 diesel::joinable!(uploads -> documents (document_id));
 
+diesel::allow_tables_to_appear_in_same_query!(accounts, agent_tokens);
 diesel::allow_tables_to_appear_in_same_query!(accounts, passwords, sessions);
 diesel::allow_tables_to_appear_in_same_query!(documents, document_updates, uploads);
 diesel::allow_tables_to_appear_in_same_query!(groups, group_members, shares);

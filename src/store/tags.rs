@@ -46,7 +46,7 @@ pub(super) fn visible_to(caller: Caller) -> tags::BoxedQuery<'static, Pg> {
         return all;
     }
     let in_scope = "coalesce(tags.workspace_id, tags.owner_id) = any ((select inkroom.tag_scopes($account))::uuid[])";
-    all.filter(Sql::<Bool>::new(in_scope).bind("account", caller.account()))
+    all.filter(Sql::<Bool>::new(in_scope).bind("account", caller.person().account()))
 }
 
 /// The documents that have this tag, if the caller may see the tag.

@@ -16,7 +16,7 @@ use crate::{
         workspaces::roles,
     },
     content::Node,
-    model::{Caller, Level, PageKind, ResourceType, Role, RoomId, Visibility},
+    model::{Agent, Caller, Level, PageKind, ResourceType, Role, RoomId, Visibility},
     room::{Refusal, merge_sql_write},
     store::{
         Connection,
@@ -65,6 +65,9 @@ pub async fn create(
 ) -> Result<Resource> {
     let caller = actor.caller;
     let room = RoomId { resource_type, id: choose_id(actor, input.id)? };
+    if let Caller::Agent(agent) = caller {
+        check_agent(agent, workspace_id, &input)?;
+    }
     let mut new = NewResource {
         room,
         owner_id: actor.creator().await?,
@@ -93,13 +96,13 @@ pub async fn create(
                 Some(id) => Some(require_level(db, caller, RoomId::note(id), Level::Editor)?),
                 None => None,
             };
-            new.workspace_id = choose_workspace(db, caller, workspace_id, note)?;
+            new.workspace_id = choose_workspace(db, caller.person(), workspace_id, note)?;
             new.visibility = choose_visibility(input.visibility, new.workspace_id, note)?;
             if let Err(error) = insert(db, &mut new) {
                 let is_taken = error.code == "SLUG_TAKEN" && resources::facts(db, room.id)?.is_some();
                 return Err(if is_taken { Error::id_taken() } else { error });
             }
-            let grant = require_level(db, caller, room, Level::Owner)?;
+            let grant = require_level(db, caller.person(), room, Level::Owner)?;
             let settings = SettingsChange { schema: input.schema.map(Some), keep_deleted: input.keep_deleted };
             schemas::change_settings(db, grant, &settings)?;
             match merge_sql_write(&rooms, db, room) {
@@ -115,7 +118,10 @@ pub async fn create(
                     note_pages::close(db, grant, None)?;
                 }
             }
-            Ok((resource_of(db, grant)?, note))
+            // An agent has less than the owner's level on what it has made.
+            let own_grant =
+                if caller == grant.caller() { grant } else { require_level(db, caller, room, Level::Editor)? };
+            Ok((resource_of(db, own_grant)?, note))
         })
         .await?;
 
@@ -125,6 +131,25 @@ pub async fn create(
         tracing::debug!(%room, "the new page gets no card on its note's canvas: {error}");
     }
     Ok(resource)
+}
+
+/// An agent creates as an editor, within its reach, and leaves it to people to say who may see the result.
+fn check_agent(agent: Agent, workspace_id: Option<Uuid>, input: &CreateResource) -> Result<()> {
+    if !agent.level.may_write() {
+        return Err(Error::forbidden(format!("this needs the level editor, and you have {}", agent.level.as_str())));
+    }
+    if input.visibility.is_some_and(|visibility| visibility != Visibility::Private) {
+        return Err(Error::forbidden("visibility: an agent can't choose who sees a document"));
+    }
+    match agent.note {
+        Some(note) if input.note_id != Some(note) => {
+            Err(Error::forbidden(format!("this token can only create pages with the note_id {note}")))
+        }
+        Some(_) if workspace_id.is_some() => {
+            Err(Error::forbidden("x-workspace-id: this token's pages take the workspace of its note"))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Anyone else could learn which ids exist, or take that of a purged page and get its content from a stale client.

@@ -132,7 +132,7 @@ async fn load(actor: &Actor, query: ListQuery) -> Result<Listing<Keyed>> {
     let rows = actor
         .run(move |db| {
             if let Some(workspace) = list.workspace_id {
-                roles::find(db, caller, workspace)?.or_not_found("workspace")?;
+                roles::find(db, caller.person(), workspace)?.or_not_found("workspace")?;
             }
             Ok(list.load(db, caller)?)
         })

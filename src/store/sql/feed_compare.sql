@@ -1,7 +1,7 @@
 -- Gives a new place in the reader's feed to each document that differs from what the reader has been told.
 with visible as (
     select id, resource_type, row_version || ':' || level as stamp
-    from (select *, inkroom.level_of($account, $link, $service, id) as level from ($candidates) c offset 0) checked
+    from (select *, inkroom.level_of($account, $link, $service, $agent, id) as level from ($candidates) c offset 0) checked
     where level is not null
 )
 insert into inkroom.feed_entries (reader, document_id, resource_type, stamp)

@@ -3,7 +3,7 @@ select page.*, $snippet as snippet
 from (
     select sorted.id, sorted.key, checked.permission_level
     from (select * from ($candidates) c (id, key) order by key $direction, id $direction offset 0) sorted,
-        lateral (select inkroom.level_of($account, $link, $service, sorted.id) as permission_level offset 0) checked
+        lateral (select inkroom.level_of($account, $link, $service, $agent, sorted.id) as permission_level offset 0) checked
     where permission_level is not null
     order by sorted.key $direction, sorted.id $direction limit $limit
 ) page

@@ -22,7 +22,7 @@ from (
     order by at desc, id desc offset 0
 ) e,
     lateral (
-        select *, inkroom.level_of($account, $link, $service, id) as level
+        select *, inkroom.level_of($account, $link, $service, $agent, id) as level
         from inkroom.resources where id = e.resource_id offset 0
     ) r
 where level is not null

@@ -2,7 +2,7 @@
 select note.id, note.permission_level
 from inkroom.note_page_links l,
     lateral (
-        select id, title, inkroom.level_of($account, $link, $service, id) as permission_level
+        select id, title, inkroom.level_of($account, $link, $service, $agent, id) as permission_level
         from inkroom.notes where id = l.note_id and deleted_at is null offset 0
     ) note
 where l.page_id = $page and permission_level is not null

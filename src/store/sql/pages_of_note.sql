@@ -6,7 +6,7 @@ from (
     order by sort_order, page_id offset 0
 ) sorted,
     lateral (
-        select id, inkroom.level_of($account, $link, $service, id) as permission_level
+        select id, inkroom.level_of($account, $link, $service, $agent, id) as permission_level
         from inkroom.pages where id = sorted.page_id and deleted_at is null offset 0
     ) page
 where permission_level is not null

@@ -4,6 +4,7 @@ import { putShapes } from '../clients/canvas.mjs'
 import { tiptapDoc, updatesWriting } from '../content/documents.mjs'
 import { saveVersion } from '../content/history.mjs'
 import { API_KEY } from '../server/jwt.mjs'
+import { agentOf } from './agents.mjs'
 import { addMember, createGroup, createWorkspace, users } from './sharing.mjs'
 
 const PASSWORD = 'long enough'
@@ -57,6 +58,8 @@ const SAMPLES = [
   [/^POST \/api\/auth\/logout/, async (scene) => ({ token: (await localAccount(scene)).token })],
   [/^POST \/api\/auth\/password/, async (scene) => ({ ...(await localAccount(scene)), body: { current_password: PASSWORD, new_password: PASSWORD } })],
   [/^POST \/api\/accounts/, () => ({ token: API_KEY, body: credentials() })],
+  [/^POST \/api\/agent-tokens/, ({ note }) => ({ body: { name: 'sample', permission_level: 'editor', note_id: note.id } })],
+  [/^DELETE \/api\/agent-tokens/, async ({ owner }) => ({ parameters: { id: (await agentOf(owner, 'viewer')).id } })],
   [/^PATCH \/api\/me/, () => ({ body: { display_name: 'sample' } })],
   [/^PATCH \/api\/accounts/, () => ({ token: API_KEY, body: { disabled: false } })],
   [/^GET \/api\/(accounts|audit)/, () => ({ token: API_KEY })],

@@ -1,0 +1,64 @@
+//! Routes for the tokens of agents, and the list of the routes that such a token may call.
+
+use super::plumbing::{Call, Created, Json, NoContent, Result, Route, Routes};
+use crate::{
+    actions::accounts::agents::{self, CreateAgentToken, NewAgentToken},
+    store::agent_tokens::AgentToken,
+};
+
+/// Every other route is closed to agents, and so is a new one until it is named here. `R` is any note, page or named
+/// room, and `*` any method or any rest of a path. The actions behind these still check the agent's level.
+const OPEN_TO_AGENTS: &[(&str, &str)] = &[
+    ("GET", "/api/me"),
+    ("GET", "/api/instance"),
+    ("GET", "/api/openapi.json"),
+    ("GET", "/api/accessible"),
+    ("GET", "/api/search"),
+    ("GET", "/api/notes"),
+    ("GET", "/api/pages"),
+    ("GET", "/api/notes/slug/{slug}"),
+    ("POST", "/api/notes"),
+    ("POST", "/api/pages"),
+    ("GET", "/api/uploads/{name}"),
+    ("POST", "/api/uploads"),
+    ("GET", "R"),
+    ("PATCH", "R"),
+    ("GET", "R/pages"),
+    ("GET", "R/my-permission"),
+    ("GET", "R/presence"),
+    ("GET", "R/uploads"),
+    ("GET", "R/authorship"),
+    ("POST", "R/edits"),
+    ("*", "R/content"),
+    ("*", "R/shapes*"),
+    ("*", "R/versions*"),
+    ("*", "R/threads*"),
+    ("*", "R/changes*"),
+];
+
+pub fn is_open_to_agents(route: &Route) -> bool {
+    let documents = ["/api/notes/{id}", "/api/pages/{id}", "/api/rooms/{room}"];
+    let in_document = documents.iter().find_map(|start| route.path.strip_prefix(start));
+    let path = in_document.map_or_else(|| route.path.clone(), |rest| format!("R{rest}"));
+    let fits = |pattern: &str, text: &str| pattern.strip_suffix('*').map_or(pattern == text, |it| text.starts_with(it));
+    OPEN_TO_AGENTS.iter().any(|(method, pattern)| fits(method, route.method) && fits(pattern, &path))
+}
+
+pub fn add_routes(routes: &mut Routes) {
+    routes.add("GET /api/agent-tokens", "agent_tokens", "List the caller's tokens for agents", list);
+    routes.add("POST /api/agent-tokens", "agent_token", "Make a token for an agent", create);
+    routes.add("DELETE /api/agent-tokens/{id}", "", "Revoke an agent's token, and end its connections", revoke);
+}
+
+async fn list(call: Call, (): ()) -> Result<Vec<AgentToken>> {
+    Ok(agents::list(&call.actor).await?)
+}
+
+async fn create(call: Call, Json(body): Json<CreateAgentToken>) -> Result<Created<NewAgentToken>> {
+    Ok(Created(agents::create(&call.actor, body).await?))
+}
+
+async fn revoke(call: Call, (): ()) -> Result<NoContent> {
+    agents::revoke(&call.actor, call.id("id")?).await?;
+    Ok(NoContent)
+}
