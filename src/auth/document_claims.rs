@@ -1,5 +1,5 @@
-//! Tiptap Cloud's claims `allowedDocumentNames` and `readonlyDocumentNames`: lists of names in which `*` matches
-//! anything. A token with either claim is good for the documents that they name, and for nothing else.
+//! Tiptap Cloud's claims `allowedDocumentNames`, `readonlyDocumentNames` and `commentDocumentNames`: lists of names in
+//! which `*` matches anything. A token with any of them is good for the documents that they name, and for nothing else.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde_json::Value;
@@ -9,6 +9,7 @@ use crate::model::Level;
 pub struct DocumentClaims {
     allowed: Vec<String>,
     read_only: Vec<String>,
+    comment: Vec<String>,
 }
 
 impl DocumentClaims {
@@ -18,27 +19,32 @@ impl DocumentClaims {
         Self::new(&serde_json::from_slice(&payload).ok()?)
     }
 
-    /// `None` if there is neither claim. One that is malformed names nothing.
+    /// `None` if there is no such claim. One that is malformed names nothing.
     pub(super) fn new(claims: &Value) -> Option<Self> {
-        let (allowed, read_only) = (&claims["allowedDocumentNames"], &claims["readonlyDocumentNames"]);
-        if allowed.is_null() && read_only.is_null() {
+        let lists = ["allowedDocumentNames", "readonlyDocumentNames", "commentDocumentNames"].map(|name| &claims[name]);
+        if lists.iter().all(|list| list.is_null()) {
             return None;
         }
-        Some(Self { allowed: patterns(allowed), read_only: patterns(read_only) })
+        let [allowed, read_only, comment] = lists.map(patterns);
+        Some(Self { allowed, read_only, comment })
     }
 
     pub fn is_read_only(&self, name: &str) -> bool {
         self.read_only.iter().any(|pattern| matches(pattern, name))
     }
 
-    /// The most that the token may do with a document that goes by these names. Read-only wins.
+    /// The most that the token may do with a document that goes by these names. Read-only wins over editing, and
+    /// leaves commenting alone.
     pub fn level(&self, names: &[&str]) -> Option<Level> {
         let is_named_in =
             |patterns: &[String]| patterns.iter().any(|pattern| names.iter().any(|name| matches(pattern, name)));
-        if is_named_in(&self.read_only) {
-            Some(Level::Viewer)
-        } else if is_named_in(&self.allowed) {
+        let is_read_only = is_named_in(&self.read_only);
+        if is_named_in(&self.allowed) && !is_read_only {
             Some(Level::Editor)
+        } else if is_named_in(&self.comment) {
+            Some(Level::Commenter)
+        } else if is_read_only {
+            Some(Level::Viewer)
         } else {
             None
         }

@@ -57,9 +57,10 @@ impl Decision {
     fn capped_for(mut self, target: &Target, token: &str) -> Self {
         if let Some(subdocument) = &target.subdocument
             && let Some(Rule::Granted(level) | Rule::AtMost(level)) = &mut self.rule
-            && DocumentClaims::of_token(token).is_some_and(|claims| claims.is_read_only(subdocument.name.as_str()))
+            && let Some(claims) = DocumentClaims::of_token(token)
+            && claims.is_read_only(subdocument.name.as_str())
         {
-            *level = Level::Viewer;
+            *level = (*level).min(claims.level(&[subdocument.name.as_str()]).unwrap_or(Level::Viewer));
         }
         self
     }

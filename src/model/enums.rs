@@ -33,7 +33,9 @@ words! {
 words! {
     // From the lowest to the highest, as in the SQL function `inkroom.levels`.
     /// `read`, `write` and `admin` are accepted as aliases.
-    Level { Viewer = "viewer" | "read", Editor = "editor" | "write", Owner = "owner" | "admin" }
+    Level {
+        Viewer = "viewer" | "read", Commenter = "commenter", Editor = "editor" | "write", Owner = "owner" | "admin",
+    }
 }
 words! {
     Visibility { Private = "private", Invite = "invite", Unlisted = "unlisted", Members = "members", Public = "public" }

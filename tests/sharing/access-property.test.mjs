@@ -5,7 +5,7 @@ import { test } from 'node:test'
 import { Random, SEED } from '../support/harness/random.mjs'
 import { startServer } from '../support/index.mjs'
 import { ACTIONS } from '../support/scenes/access-actions.mjs'
-import { World } from '../support/scenes/access-world.mjs'
+import { RANKS, World } from '../support/scenes/access-world.mjs'
 import { appRole } from '../support/scenes/sharing.mjs'
 import { startApp } from '../support/services/app.mjs'
 
@@ -49,14 +49,13 @@ async function assertAllWaysAgree(world, reader, target, before, after) {
 async function assertListed(world, document, after) {
   const answer = await document.owner.get(`${document.path}/access`)
   if (document.awaitedBy) return assert.equal(answer.status, 404)
-  const ranks = { viewer: 1, editor: 2, owner: 3 }
   for (const reader of world.readers) {
     const { rank } = after(reader, document)
     const own = answer.body.access.find(({ account }) => account && account.id === reader.id)
-    if (own) assert.equal(ranks[own.level], rank, `the listed level of ${reader.name} on ${document.name}`)
+    if (own) assert.equal(RANKS[own.level], rank, `the listed level of ${reader.name} on ${document.name}`)
     const standsFor = ({ kind, link_id: link }) =>
       kind === 'everyone' || (reader.id && ['others', 'signed_in'].includes(kind)) || (link && link === reader.link?.id)
-    const isCovered = answer.body.access.some((entry) => standsFor(entry) && ranks[entry.level] >= rank)
+    const isCovered = answer.body.access.some((entry) => standsFor(entry) && RANKS[entry.level] >= rank)
     assert.ok(rank === 0 || own || isCovered, `${reader.name} is missing from the list of ${document.name}`)
   }
 }

@@ -2,7 +2,12 @@
 
 import type { Kind, Level, Person, Visibility } from './api/types'
 
-export const LEVELS: Record<Level, string> = { viewer: 'Can view', editor: 'Can edit', owner: 'Can manage' }
+export const LEVELS: Record<Level, string> = {
+  viewer: 'Can view',
+  commenter: 'Can comment',
+  editor: 'Can edit',
+  owner: 'Can manage',
+}
 
 export const VISIBILITIES: Record<Visibility, string> = {
   private: 'Private',

@@ -9,7 +9,7 @@ import { named as roomNamed } from '../services/app.mjs'
 import { RANKS } from './access-world.mjs'
 import { levelOn } from './sharing.mjs'
 
-const LEVELS = ['viewer', 'editor', 'editor', 'owner']
+const LEVELS = ['viewer', 'commenter', 'editor', 'editor', 'owner']
 const VISIBILITIES = ['private', 'private', 'private', 'invite', 'unlisted', 'members', 'public', 'public']
 const ROLES = ['admin', 'moderator', 'member', 'viewer']
 const STAFF = ['owner', 'admin', 'moderator']
@@ -212,7 +212,7 @@ export const ACTIONS = {
     const { room, admitted } = (await throughHook(world, target, other, level)) ?? {}
     if (!room) return undefined
     assert.equal(await levelOn(admitted, room), level)
-    assert.equal(succeeded(await admitted.put(`${room.path}/content`, tiptapDoc(`${world.word} ${world.step}`))), level !== 'viewer')
+    assert.equal(succeeded(await admitted.put(`${room.path}/content`, tiptapDoc(`${world.word} ${world.step}`))), RANKS[level] >= RANKS.editor)
     return NOBODY
   },
 

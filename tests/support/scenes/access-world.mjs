@@ -6,7 +6,7 @@ import { tiptapDoc } from '../content/documents.mjs'
 import { until } from '../harness/until.mjs'
 import { createGroup, createWorkspace, levelOn, users, walk } from './sharing.mjs'
 
-export const RANKS = { null: 0, viewer: 1, editor: 2, owner: 3 }
+export const RANKS = { null: 0, viewer: 1, commenter: 2, editor: 3, owner: 4 }
 
 export class World {
   /** Notes and pages. A page's `notes` are those that it was put into and has not been made private in since. */

@@ -3,6 +3,7 @@
 import { useId, useRef, useState } from 'react'
 import type * as Y from 'yjs'
 import { useSend, useToken } from '../api/hooks'
+import { mayEdit } from '../api/levels'
 import { type Closable, Dialog } from '../components/Dialog'
 import { Field, type Fields, Form, Select, Swatches } from '../components/Form'
 import { Loaded } from '../components/Loaded'
@@ -26,7 +27,7 @@ export function EditCard({ document, path, node, nodes, onClose }: EditCardProps
   // Only what differs from the card as it was opened is written, so others' changes in the meantime stay.
   const [{ shape, facts }] = useState(node.data)
   const others = nodes.filter(({ id }) => id !== shape.id).map(({ id, data }) => [id, labelOf(data)])
-  const mayEditBound = facts && facts.permission_level !== 'viewer'
+  const mayEditBound = facts && mayEdit(facts)
   const pageId = mayEditBound && shape.bound?.resource_type === 'page' ? shape.bound.id : undefined
   const pageText = usePageText(pageId)
   const warnedOf = useRef<string>(undefined)

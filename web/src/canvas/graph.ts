@@ -1,6 +1,7 @@
 // Turns shapes into the nodes and edges that React Flow draws.
 
 import { type Edge, MarkerType, type Node, Position } from '@xyflow/react'
+import type { Level } from '../api/types'
 import { isArrow, type Shape } from './shapes'
 
 /** What the server tells this reader about a bound card. It is never in the document. */
@@ -8,7 +9,7 @@ export interface CardFacts {
   title: string
   preview: string | null
   page_count: number | null
-  permission_level: string
+  permission_level: Level
 }
 
 /** `facts` is undefined until they are read, and null if this reader may not see them. */

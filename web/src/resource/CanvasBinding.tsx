@@ -2,6 +2,7 @@
 
 import { pathOf } from '../api/client'
 import { useList, useOne, useSend } from '../api/hooks'
+import { mayEdit } from '../api/levels'
 import type { Resource } from '../api/types'
 import { Dialog } from '../components/Dialog'
 import { Check, type Fields, Form, Select } from '../components/Form'
@@ -16,7 +17,7 @@ export function CanvasBinding({ resource: note, onClose }: DialogProps) {
   const [send, binding] = [useSend(), useBinding(note)]
   const { data } = useList<Resource>('/api/pages?kind=canvas', 'pages', { all: true })
   const canvases = (data ?? [])
-    .filter((page) => page.permission_level !== 'viewer')
+    .filter(mayEdit)
     .map((page) => [page.id, titleOf(page)])
 
   async function bind({ page_id, auto_place }: Fields) {

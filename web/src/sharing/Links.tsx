@@ -31,7 +31,7 @@ export function Links({ resource }: { resource: Resource }) {
         <Select
           label="Whoever has it"
           name="permission_level"
-          options={{ viewer: LEVELS.viewer, editor: LEVELS.editor }}
+          options={{ viewer: LEVELS.viewer, commenter: LEVELS.commenter, editor: LEVELS.editor }}
         />
         <Select label="Expires" name="hours" options={HOURS} />
       </Form>

@@ -3,6 +3,7 @@
 import { Link } from 'wouter'
 import { pathOf } from '../api/client'
 import { useList, useOne, useSend } from '../api/hooks'
+import { mayEdit } from '../api/levels'
 import type { Resource } from '../api/types'
 import { Action } from '../components/buttons'
 import { addressOf } from '../resource/Card'
@@ -30,7 +31,7 @@ export function ThroughNotes({ page }: { page: Resource }) {
               <Link href={addressOf(note)}>{titleOf(note)}</Link>
               <small>{closedIds.includes(note.id) ? CLOSED : VISIBILITIES[note.visibility]}</small>
             </span>
-            {closedIds.includes(note.id) && note.permission_level !== 'viewer' && (
+            {closedIds.includes(note.id) && mayEdit(note) && (
               <Action
                 aria-describedby={`note-${note.id}`}
                 run={() => send('POST', `${pathOf(note)}/pages`, { page_id: page.id })}

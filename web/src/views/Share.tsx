@@ -40,7 +40,8 @@ function Target({ token }: { token: string }) {
 }
 
 function Invitation({ target, token }: { target: LinkTarget; token: string }) {
-  const offer = `You are invited to ${target.permission_level === 'viewer' ? 'read' : 'edit'} a ${target.resource_type}.`
+  const verb = { viewer: 'read', commenter: 'comment on', editor: 'edit', owner: 'edit' }[target.permission_level]
+  const offer = `You are invited to ${verb} a ${target.resource_type}.`
   if (!useSession()) {
     return (
       <Entrance>

@@ -104,7 +104,7 @@ function Details({ workspace, path }: { workspace: Workspace; path: string }) {
             <Select
               label="What members may do with the workspace's notes"
               name="member_level"
-              options={{ editor: LEVELS.editor, viewer: LEVELS.viewer }}
+              options={{ editor: LEVELS.editor, commenter: LEVELS.commenter, viewer: LEVELS.viewer }}
               defaultValue={workspace.member_level}
             />
           </Form>
