@@ -13,6 +13,7 @@ mod doctor;
 mod engine;
 mod files;
 mod gate;
+mod history;
 mod hooks;
 mod http;
 mod model;

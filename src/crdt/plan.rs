@@ -30,6 +30,8 @@ pub struct Plan {
     pub deleted_items: usize,
     pub deleted_landmarks: Deleted,
     pub waiting_clients: Vec<u64>,
+    /// Where the new clocks start, for each client whose first block is partly known.
+    pub known: Vec<(u64, u32)>,
     roots: Roots,
     pub has_subdocuments: bool,
     pub added: HashMap<u64, Clocks>,
@@ -60,13 +62,17 @@ impl Plan {
         for &at in &outline.lone_surrogates {
             source.to_mut()[at..at + 6].copy_from_slice(b"\\ufffd");
         }
+        let mut known = Vec::new();
         for run in &mut outline.runs {
             let end = ledger.end(run.client);
             run.blocks.retain(|block| block.clocks.end > end && !matches!(block.place, Place::Skipped));
+            if run.blocks.first().is_some_and(|block| block.clocks.start < end) {
+                known.push((run.client, end));
+            }
         }
 
         let has_subdocuments = !outline.subdocuments.is_empty();
-        let mut plan = Self { roots: outline.roots, has_subdocuments, ..Self::default() };
+        let mut plan = Self { roots: outline.roots, has_subdocuments, known, ..Self::default() };
         let (taken, mut needs) = plan.take_blocks(ledger, &outline.runs, max_nesting)?;
         let mut later_deletes = plan.take_deletes(ledger, outline.deletes);
         if early == Early::SetApart {

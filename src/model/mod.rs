@@ -1,10 +1,12 @@
 //! The small types that every layer speaks in: which document, who is asking, and at what level.
 
+mod author;
 mod caller;
 mod enums;
 mod room_id;
 mod room_name;
 
+pub use author::Author;
 pub use caller::{Agent, Caller, Confined, Rule};
 pub use enums::{Level, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility, WorkspaceVisibility};
 pub use room_id::RoomId;

@@ -4,7 +4,6 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use uuid::Uuid;
 
 use super::{
     locks::Room,
@@ -14,6 +13,7 @@ use super::{
 use crate::{
     cluster::Kind,
     crdt::{Checked, EarlyDeletions, UpdateError},
+    history::Credit,
     model::{Caller, VersionReason},
     runtime::{block_if, metrics::METRICS},
     store::versions::NewVersion,
@@ -22,7 +22,7 @@ use crate::{
 #[derive(Clone, Copy, Default)]
 pub struct Source {
     /// From the credential, never from the update.
-    pub author: Option<Uuid>,
+    pub credit: Credit,
     /// Who has sent the update, unless the server has drafted it.
     pub caller: Option<Caller>,
     pub member: Option<MemberId>,
@@ -41,6 +41,8 @@ pub struct Accepted {
     pub incomplete: bool,
     /// For the sender to keep: the room doesn't.
     pub early_deletions: EarlyDeletions,
+    /// Whether any of it was new, and is on its way into the log.
+    pub is_logged: bool,
     freed: Vec<Bytes>,
     /// The part of the update that was new, and has been applied.
     pub fresh: Option<Bytes>,
@@ -75,15 +77,13 @@ impl Room {
         let mut state = self.state();
         state.broadcast_applied(&applied, source.member);
 
-        // The nil id stands for anyone without an account, so that the edit isn't put down to the editor before.
-        let author = source.author.unwrap_or_default();
         self.stage(&mut state, |unsaved| {
             if let Some(version) = version {
                 unsaved.stage_version(version);
             }
             // What is set free was logged when it was parked. Other servers get it only now.
             for update in applied.fresh.iter().chain(&applied.parked) {
-                unsaved.stage(update, Some(author));
+                unsaved.stage(update, &source.credit, &applied.known);
             }
         });
         for update in applied.fresh.iter().chain(&applied.freed) {
@@ -96,6 +96,7 @@ impl Room {
             has_gap: applied.has_gap,
             incomplete: applied.is_incomplete,
             early_deletions: applied.early_deletions,
+            is_logged: applied.fresh.is_some() || applied.parked.is_some(),
             fresh: applied.fresh,
             freed: applied.freed,
         })

@@ -29,6 +29,7 @@ use crate::{
     cluster::Kind,
     content::shapes::{self, Shapes},
     crdt::{EarlyDeletions, Roots},
+    history::{Credit, Way},
     model::RoomId,
     protocol::{Reply, awareness, cursors},
     runtime::block_if,
@@ -162,7 +163,7 @@ impl MemberHandle {
         }
 
         let source = Source {
-            author: permit.caller().author(),
+            credit: Credit::new(permit.caller().into(), if is_step2 { Way::Sync } else { Way::Typing }),
             caller: Some(permit.caller()),
             member: Some(self.id),
             ..Source::default()
@@ -247,7 +248,7 @@ impl MemberHandle {
     pub async fn edit(&self, edit: Edit) -> Result<(), Refusal> {
         let mut document = self.room.document().await?;
         let permit = self.permit().filter(Permit::may_write).ok_or(Refusal::ReadOnly)?;
-        let source = Source { author: permit.caller().author(), ..Source::default() };
+        let source = Source { credit: Credit::new(permit.caller().into(), Way::Shapes), ..Source::default() };
         block_if(document.is_large(), || {
             let update = edit.into_update(&mut document.replica, &self.room.layout())?;
             self.room.edit(&mut document, &update, source)?;

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
+use uuid::Uuid;
 
 use super::{
     content::{Content, Edit},
@@ -16,6 +17,8 @@ use super::{
 use crate::{
     content::Layout,
     crdt::{EarlyDeletions, Replica, UpdateError},
+    history::{Credit, Way},
+    model::Author,
     runtime::block_if,
     store::access::Grant,
 };
@@ -23,6 +26,8 @@ use crate::{
 pub struct Committed {
     /// Of the document right after the edit.
     pub fingerprint: u128,
+    /// The id under which it is recorded. `None` if it changed nothing.
+    pub change: Option<Uuid>,
     /// Part of the edit is stored, but waits for updates that it builds on.
     pub has_gap: bool,
     /// For the caller to keep: the room doesn't.
@@ -44,11 +49,14 @@ pub struct OpenDocument {
     grant: Grant,
     /// A schema that the same request gives the document.
     new_schema: Option<Option<String>>,
+    /// Whom its edits are put down to.
+    author: Author,
 }
 
 impl Rooms {
     pub async fn open(self: &Arc<Self>, grant: Grant) -> Result<OpenDocument, Refusal> {
-        Ok(OpenDocument { room: self.load_current(grant.room()).await?, grant, new_schema: None })
+        let room = self.load_current(grant.room()).await?;
+        Ok(OpenDocument { room, grant, new_schema: None, author: grant.caller().into() })
     }
 }
 
@@ -74,6 +82,17 @@ impl OpenDocument {
         self.new_schema = Some(schema);
     }
 
+    /// Puts the edits from now on down to someone else. The caller is recorded as having applied them.
+    pub fn credit_to(&mut self, author: Author) {
+        self.author = author;
+    }
+
+    /// The record of a new change.
+    fn credit(&self, way: Way) -> Credit {
+        let applied_by = Some(self.grant.caller().into()).filter(|caller| *caller != self.author);
+        Credit { change: Some(Uuid::new_v4()), applied_by, ..Credit::new(self.author, way) }
+    }
+
     /// Holds off other conditional writes on every server, and catches up with those before.
     pub async fn lease(&self) -> Result<Lease, Refusal> {
         self.room.lease().await
@@ -95,7 +114,12 @@ impl OpenDocument {
         let is_restore = matches!(edit, Edit::Restore(_));
         let replaces = matches!(edit, Edit::Replace(_) | Edit::Become(_));
         let caller = matches!(edit, Edit::Merge(_)).then_some(self.grant.caller());
-        let mut source = Source { author: self.grant.caller().author(), caller, is_restore, ..Source::default() };
+        let credit = self.credit(match edit {
+            Edit::Restore(_) => Way::Restore,
+            Edit::Merge(_) => Way::Sync,
+            _ => Way::Write,
+        });
+        let mut source = Source { credit, caller, is_restore, ..Source::default() };
         let (accepted, fingerprint) = {
             let mut document = self.room.document().await?;
             tokio::task::block_in_place(|| {
@@ -110,8 +134,13 @@ impl OpenDocument {
         if accepted.incomplete {
             return Err(Refusal::MissingUpdates.into());
         }
-        let brought = accepted.brought();
-        Ok(Committed { fingerprint, has_gap: accepted.has_gap, early_deletions: accepted.early_deletions, brought })
+        Ok(Committed {
+            fingerprint,
+            change: credit.change.filter(|_| accepted.is_logged),
+            has_gap: accepted.has_gap,
+            brought: accepted.brought(),
+            early_deletions: accepted.early_deletions,
+        })
     }
 
     /// Brings the content columns up to date now, if Postgres lets it.

@@ -20,6 +20,8 @@ pub struct NewRow<'a> {
     pub room: RoomId,
     /// Yjs updates, each behind its length.
     pub updates: &'a [u8],
+    /// Who delivered each of them, in the same form.
+    pub credits: &'a [u8],
     pub authors: &'a [Uuid],
 }
 
@@ -29,10 +31,11 @@ const ROOMS_PER_NOTICE: usize = 150;
 /// Appends the rows in one statement, and announces them as coming from `node`.
 /// Gives each document's row ids, the last first; a document that no longer exists has none.
 pub fn append(connection: &mut Connection, node: u64, rows: &[NewRow<'_>]) -> Result<HashMap<Uuid, Vec<i64>>> {
-    let text = "select document_id, row_id from inkroom.append_updates($ids, $updates, $authors, $notices)";
+    let text = "select document_id, row_id from inkroom.append_updates($ids, $updates, $credits, $authors, $notices)";
     let appended: Vec<(Uuid, i64)> = Sql::<(sql_types::Uuid, BigInt)>::new(text)
         .bind_all("ids", rows.iter().map(|row| row.room.id))
         .bind_all("updates", rows.iter().map(|row| row.updates))
+        .bind_all("credits", rows.iter().map(|row| row.credits))
         .bind_all("authors", rows.iter().map(|row| array_literal(row.authors)))
         .bind_all("notices", rows.chunks(ROOMS_PER_NOTICE).map(|rows| saved_notice(node, rows)))
         .load(connection)?;

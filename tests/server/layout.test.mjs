@@ -20,7 +20,7 @@ const LAYERS = [
   ['cluster', 'hooks', 'files'],
   ['auth'],
   ['store', 'private_postgres'],
-  ['protocol'],
+  ['protocol', 'history'],
   ['crdt'],
   ['content'],
   ['search', 'http', 'runtime', 'model'],

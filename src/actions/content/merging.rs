@@ -1,6 +1,8 @@
 //! Merges a caller's Yjs update. Requests can overtake each other, so a deletion may come before the items that it
 //! deletes. It then waits for the same caller to bring them, and never touches what others type at those clocks.
 
+use uuid::Uuid;
+
 use super::{Fingerprint, Precondition};
 use crate::{
     actions::{Actor, error::Result},
@@ -11,6 +13,7 @@ use crate::{
 
 pub struct Outcome {
     pub fingerprint: Fingerprint,
+    pub change: Option<Uuid>,
     /// Part of the update waits for others.
     pub has_gap: bool,
 }
@@ -24,7 +27,11 @@ pub async fn merge(
 ) -> Result<Outcome> {
     let grant = document.grant();
     let committed = precondition.edit(document, Edit::Merge(update)).await?;
-    let mut outcome = Outcome { fingerprint: Fingerprint(committed.fingerprint), has_gap: committed.has_gap };
+    let mut outcome = Outcome {
+        fingerprint: Fingerprint(committed.fingerprint),
+        change: committed.change,
+        has_gap: committed.has_gap,
+    };
 
     // Each request first commits its items or stores its deletions, and then looks for the other half. So of two
     // that overlap, at least one finds the other.

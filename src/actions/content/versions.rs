@@ -7,7 +7,11 @@ use tokio::task::block_in_place;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{Fingerprint, Precondition, reading::ReadQuery, writing};
+use super::{
+    Precondition,
+    reading::ReadQuery,
+    writing::{self, Saved},
+};
 use crate::{
     actions::{
         Actor, Listing, Paging,
@@ -79,7 +83,7 @@ pub async fn compare(actor: &Actor, room: RoomId, from: Uuid, to: Option<Uuid>) 
 }
 
 /// Restores a version as a new edit, after keeping one of the present state.
-pub async fn restore(actor: &Actor, room: RoomId, id: Uuid, precondition: Precondition) -> Result<Fingerprint> {
+pub async fn restore(actor: &Actor, room: RoomId, id: Uuid, precondition: Precondition) -> Result<Saved> {
     let (wanted, _) = load(actor, room, id).await?;
     let document = actor.open(room, Level::Editor).await?;
     document.wait_for_snapshot().await;

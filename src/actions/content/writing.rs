@@ -1,6 +1,9 @@
 //! Writing the live document. A write returns once it is committed and the content columns show it.
 
+use serde::Serialize;
 use tokio::task::block_in_place;
+use utoipa::ToSchema;
+use uuid::Uuid;
 
 use super::{Fingerprint, Precondition, Representation, merging};
 use crate::{
@@ -29,6 +32,25 @@ pub enum Mode {
     Append,
 }
 
+/// Names a change, for taking it back.
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+pub struct ChangeId {
+    pub id: Uuid,
+}
+
+pub struct Saved {
+    /// Of the document right after the write.
+    pub fingerprint: Fingerprint,
+    /// `None` if the write changed nothing.
+    pub change: Option<ChangeId>,
+}
+
+impl Saved {
+    fn new(fingerprint: Fingerprint, change: Option<Uuid>) -> Self {
+        Self { fingerprint, change: change.map(|id| ChangeId { id }) }
+    }
+}
+
 /// The first step of a write, so that no large document is received or parsed for a stranger.
 pub async fn authorize(actor: &Actor, room: RoomId) -> Result<Grant> {
     actor.grant(room, Level::Editor).await
@@ -40,14 +62,14 @@ pub async fn write(
     mode: Mode,
     submission: Submission,
     precondition: Precondition,
-) -> Result<Fingerprint> {
+) -> Result<Saved> {
     let edit = block_in_place(|| to_edit(&actor.services.rooms, mode, submission))?;
     // Access may have ended while a large document was arriving.
     let document = actor.open(grant.room(), Level::Editor).await?;
     let Edit::Merge(update) = edit else { return commit(&document, edit, &precondition).await };
     let outcome = merging::merge(actor, &document, update, &precondition).await?;
     document.wait_for_snapshot().await;
-    Ok(outcome.fingerprint)
+    Ok(Saved::new(outcome.fingerprint, outcome.change))
 }
 
 fn to_edit(rooms: &Rooms, mode: Mode, submission: Submission) -> Result<Edit> {
@@ -67,9 +89,9 @@ fn parse(submission: &Submission, format: Format) -> Result<Parsed> {
         .map_err(|error| Error::invalid("body", error))
 }
 
-/// Makes an edit if the precondition holds. Gives the state right after it.
-pub async fn commit(document: &OpenDocument, edit: Edit, precondition: &Precondition) -> Result<Fingerprint> {
+/// Makes an edit if the precondition holds, as a change by the caller, or by whom `document` has been told to credit.
+pub async fn commit(document: &OpenDocument, edit: Edit, precondition: &Precondition) -> Result<Saved> {
     let committed = precondition.edit(document, edit).await?;
     document.wait_for_snapshot().await;
-    Ok(Fingerprint(committed.fingerprint))
+    Ok(Saved::new(Fingerprint(committed.fingerprint), committed.change))
 }

@@ -7,9 +7,8 @@ use warp::{Reply, http::StatusCode, reply::Response};
 use super::media_types;
 use crate::{
     actions::content::{
-        Fingerprint,
         reading::{self, ReadQuery},
-        writing::{self, Mode, Submission},
+        writing::{self, ChangeId, Mode, Saved, Submission},
     },
     api::plumbing::{Call, Operation, Output, Query, Result, Routes, etags},
 };
@@ -62,11 +61,13 @@ pub struct Written {
     saved: bool,
     /// Of the document right after this write. Also sent as a header.
     etag: String,
+    /// Null if the write changed nothing.
+    change: Option<ChangeId>,
 }
 
 impl Written {
-    pub fn new(fingerprint: Fingerprint) -> Self {
-        Self { saved: true, etag: etags::format(fingerprint) }
+    pub fn new(Saved { fingerprint, change }: Saved) -> Self {
+        Self { saved: true, etag: etags::format(fingerprint), change }
     }
 }
 

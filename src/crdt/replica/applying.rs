@@ -30,6 +30,8 @@ pub struct Applied {
     pub is_incomplete: bool,
     /// Those of a new update. The replica keeps nothing of them.
     pub early_deletions: EarlyDeletions,
+    /// Where the new clocks start, for each client of which `fresh` or `parked` repeats some.
+    pub known: Vec<(u64, u32)>,
 }
 
 impl Replica {
@@ -60,6 +62,7 @@ impl Replica {
         if applied.fresh.is_some() {
             applied.freed = self.unpark(admission)?;
         }
+        applied.known = plan.known;
         applied.has_gap = !plan.early_deletes.is_empty();
         applied.early_deletions = EarlyDeletions::new(plan.early_deletes);
         if let Some(waiting) = plan.waiting.filter(|it| !self.banned.contains(&it.update)) {

@@ -6,7 +6,11 @@ use std::{mem, time::Instant};
 use bytes::Bytes;
 use uuid::Uuid;
 
-use crate::{crdt::lib0::write_bytes, store::versions::NewVersion};
+use crate::{
+    crdt::lib0::{uint_size, write_bytes},
+    history::Credit,
+    store::versions::NewVersion,
+};
 
 pub type Sequence = u64;
 
@@ -14,6 +18,8 @@ pub type Sequence = u64;
 #[derive(Default)]
 pub struct Batch {
     pub updates: Vec<u8>,
+    /// One for each update. That of a relayed one is empty: its own server records it.
+    pub credits: Vec<u8>,
     /// The latest author is last.
     pub authors: Vec<Uuid>,
     pub versions: Vec<NewVersion>,
@@ -72,17 +78,23 @@ impl Unsaved {
         batch
     }
 
-    pub fn stage(&mut self, update: &[u8], author: Option<Uuid>) {
+    fn add(&mut self, update: &[u8]) -> &mut Batch {
+        self.bytes += uint_size(update.len()) + update.len();
         let batch = self.next_batch();
-        let before = batch.updates.len();
         write_bytes(&mut batch.updates, update);
-        if let Some(author) = author
-            && batch.authors.last() != Some(&author)
-        {
+        batch
+    }
+
+    /// For `known`, see [`Credit::stamp`].
+    pub fn stage(&mut self, update: &[u8], credit: &Credit, known: &[(u64, u32)]) {
+        let batch = self.add(update);
+        credit.stamp(&mut batch.credits, known);
+        // The nil id stands for anyone without an account, so that the edit isn't put down to the editor before.
+        let author = credit.author.account().unwrap_or_default();
+        if batch.authors.last() != Some(&author) {
             batch.authors.retain(|known| *known != author);
             batch.authors.push(author);
         }
-        self.bytes += batch.updates.len() - before;
     }
 
     pub fn stage_version(&mut self, mut version: NewVersion) {
@@ -106,7 +118,7 @@ impl Unsaved {
 
     pub fn stage_relayed(&mut self) {
         for (update, _) in mem::take(&mut self.relayed) {
-            self.stage(&update, None);
+            write_bytes(&mut self.add(&update).credits, &[]);
         }
     }
 
@@ -139,16 +151,16 @@ impl Unsaved {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::crdt::lib0::items;
+    use crate::{crdt::lib0::items, history::Way, model::Author};
 
     #[test]
     fn edit_during_a_commit_waits_for_the_next() {
         let mut unsaved = Unsaved::default();
         assert!(!unsaved.hand_to_saver());
-        unsaved.stage(b"one", None);
+        unsaved.stage(b"one", &Credit::default(), &[]);
         assert!(unsaved.hand_to_saver());
         let first = unsaved.take_batch().unwrap();
-        unsaved.stage(b"two", None);
+        unsaved.stage(b"two", &Credit::default(), &[]);
         assert!(!unsaved.hand_to_saver());
 
         unsaved.mark_saved(&first);
@@ -169,7 +181,7 @@ mod tests {
         assert!(unsaved.is_empty());
         unsaved.forget_relayed(|update| update == b"logged");
         unsaved.stage_relayed();
-        unsaved.stage(b"mine", None);
+        unsaved.stage(b"mine", &Credit::default(), &[]);
         assert_eq!(items(&unsaved.take_batch().unwrap().updates).unwrap(), [b"lost", b"mine"]);
     }
 
@@ -177,7 +189,7 @@ mod tests {
     fn each_author_is_listed_once_and_the_latest_last() {
         let (mut unsaved, [ann, bob]) = (Unsaved::default(), [1, 2].map(Uuid::from_u128));
         for author in [ann, bob, ann] {
-            unsaved.stage(b"x", Some(author));
+            unsaved.stage(b"x", &Credit::new(Author::Account(author), Way::Typing), &[]);
         }
         assert_eq!(unsaved.take_batch().unwrap().authors, [bob, ann]);
     }

@@ -114,7 +114,8 @@ async fn commit(store: &Store, node: u64, entries: &[Entry]) -> store::Result<()
 fn write(connection: &mut store::Connection, node: u64, entries: &[Entry]) -> store::Result<HashMap<Uuid, Vec<i64>>> {
     let (mut rows, mut versions) = (Vec::with_capacity(entries.len()), Vec::new());
     for Entry { room, batch } in entries {
-        rows.push(updates::NewRow { room: room.id, updates: &batch.updates, authors: &batch.authors });
+        let Batch { updates, credits, authors, .. } = &**batch;
+        rows.push(updates::NewRow { room: room.id, updates, credits, authors });
         versions.extend(&batch.versions);
     }
     if versions.is_empty() {
