@@ -1,7 +1,7 @@
 //! Accepts connections and runs warp's filters on them. `warp::serve` would hide the TCP stream,
 //! which a WebSocket needs back after its upgrade.
 
-use std::{convert::Infallible, pin::pin, sync::Arc, time::Duration};
+use std::{convert::Infallible, pin::Pin, sync::Arc, time::Duration};
 
 use hyper::{
     Request,
@@ -14,7 +14,11 @@ use hyper_util::{
     service::TowerToHyperService,
 };
 use ipnet::IpNet;
-use tokio::net::TcpListener;
+use tokio::{
+    io::{self, AsyncWriteExt},
+    net::{TcpListener, TcpStream},
+    time::timeout,
+};
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tracing::Instrument;
 use warp::{
@@ -27,6 +31,8 @@ use super::compression;
 use crate::http::{BasePath, ClientAddress, RequestId, text};
 
 const HEADER_TIMEOUT: Duration = Duration::from_secs(75);
+/// How long a client may go on sending after its last answer.
+const LINGER_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub async fn run(
     listener: TcpListener,
@@ -69,12 +75,25 @@ pub async fn run(
         tasks.spawn(async move {
             let mut builder = http1::Builder::new();
             builder.timer(TokioTimer::new()).header_read_timeout(HEADER_TIMEOUT).max_buf_size(128 << 10);
-            let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service).with_upgrades());
-            if closing.run_until_cancelled(connection.as_mut()).await.is_none() {
-                connection.as_mut().graceful_shutdown();
+            let mut connection = builder.serve_connection(TokioIo::new(stream), service).with_upgrades();
+            if closing.run_until_cancelled(&mut connection).await.is_none() {
+                Pin::new(&mut connection).graceful_shutdown();
                 connection.await.ok();
+                return;
+            }
+            // After an upgrade there is none: the WebSocket has the stream.
+            if let Some(stream) = connection.into_parts().map(|parts| parts.io.into_inner()) {
+                closing.run_until_cancelled(linger(stream)).await;
             }
         });
+    }
+}
+
+/// Closing with unread bytes resets the connection, and a client that is still sending a refused body would lose its
+/// answer. So the rest is read and dropped, until the client closes too.
+async fn linger(mut stream: TcpStream) {
+    if stream.shutdown().await.is_ok() {
+        timeout(LINGER_TIMEOUT, io::copy(&mut stream, &mut io::sink())).await.ok();
     }
 }
 
