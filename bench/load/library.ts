@@ -70,6 +70,14 @@ export async function fillLibrary(db: Database, accounts: number): Promise<void>
   await db.sql(STATEMENTS)
 }
 
+/** Opens every page to the members of the first workspace, and makes everyone a member. */
+export async function openToAll(db: Database): Promise<void> {
+  await db.sql(`
+    insert into inkroom.workspace_members (workspace_id, account_id)
+    select pg_temp.id('workspace', 0), pg_temp.id('account', a) from people where a >= 20;
+    update inkroom.pages set workspace_id = pg_temp.id('workspace', 0), visibility = 'members'`)
+}
+
 /** A room that `person`, the first of a group, may edit only because its note is shared with that group. */
 export async function roomThroughGroup(db: Database, person: number): Promise<string> {
   const [page] = await db.sql<{ id: string }>(`select pg_temp.id('page', $1)`, (person + 1) * 100 + 30)

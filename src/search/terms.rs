@@ -1,20 +1,19 @@
 //! Splits text into search terms. Where a script puts no spaces between words, each pair of neighbouring characters
 //! is a term, so any word inside Japanese text is found with no dictionary and no Postgres extension.
 
-use std::collections::HashSet;
-
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+use uuid::Uuid;
 
 const MAX_WORD_CHARACTERS: usize = 64;
-/// Postgres allows a megabyte of terms for one document.
-const MAX_TERM_BYTES: usize = 900_000;
+/// Stands before a term of the title. No word has it.
+pub(super) const IN_TITLE: &str = "^";
 
 pub fn is_word_character(character: char) -> bool {
     character.is_alphanumeric() || is_combining_mark(character)
 }
 
 /// Thai and Lao, kana, Han and Hangul.
-fn is_unspaced(character: char) -> bool {
+pub(super) fn is_unspaced(character: char) -> bool {
     matches!(character, '\u{e00}'..='\u{eff}' | '\u{3005}'..='\u{9fff}' | '\u{ac00}'..='\u{d7af}' | '\u{f900}'..='\u{faff}' | '\u{20000}'..='\u{3ffff}')
 }
 
@@ -45,23 +44,7 @@ pub(super) fn terms_of(run: &str, unspaced: bool) -> impl Iterator<Item = &str> 
     run.char_indices().take(starts).map(move |(start, _)| first_characters(&run[start..], length))
 }
 
-/// The distinct terms of a text, with spaces between them.
-pub fn index_terms(text: &str) -> String {
-    let (text, mut seen, mut list) = (normalize(text), HashSet::new(), String::new());
-    for term in runs(&text).flat_map(|(run, unspaced)| terms_of(run, unspaced)) {
-        if list.len() < MAX_TERM_BYTES && seen.insert(term) {
-            list.extend([if list.is_empty() { "" } else { " " }, term]);
-        }
-    }
-    list
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn japanese_is_indexed_in_pairs_and_other_words_whole() {
-        assert_eq!(index_terms("Ｒｕｓｔで東京, rust's"), "rust で東 東京 京 s");
-    }
+/// The one term that stands for a whole title, given as its folded words.
+pub(super) fn title_term(words: &str) -> String {
+    format!("={}", Uuid::new_v5(&Uuid::nil(), words.trim().as_bytes()).simple())
 }

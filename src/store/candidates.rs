@@ -4,7 +4,7 @@
 use diesel::{pg::Pg, prelude::*, sql_types::Bool};
 
 use super::{
-    query::{Sql, among},
+    query::{Rows, Sql, among},
     schema::{group_members, note_page_links, resources, shares, views},
 };
 use crate::model::{Agent, Caller, Visibility};
@@ -18,6 +18,8 @@ pub enum Source {
     Viewed,
     /// All that the caller's grants can lead to.
     Reachable,
+    /// Those and the public ones, checked row by row: no index serves it.
+    MayReach,
     Public,
     InPublicNote,
 }
@@ -42,6 +44,7 @@ impl Source {
                 let text = "resources.id = any ((select inkroom.reachable($account, $link))::uuid[])";
                 query.filter(Sql::<Bool>::new(text).caller(caller))
             }
+            Self::MayReach => query.filter(may_reach(caller)),
             Self::Public => query.filter(resources::visibility.eq(Visibility::Public.as_str())),
             Self::InPublicNote => query.filter(Sql::<Bool>::new(include_str!("sql/is_in_public_note.sql"))),
         }
@@ -56,6 +59,13 @@ pub fn within_reach<'a, Columns>(
     let Caller::Agent(Agent { note: Some(note), .. }) = caller else { return query };
     let pages = note_page_links::table.filter(note_page_links::note_id.eq(note)).select(note_page_links::page_id);
     query.filter(resources::id.eq(note).or(among(resources::id, pages)))
+}
+
+pub(super) fn may_reach(caller: Caller) -> Sql<'static, Bool> {
+    Sql::new(include_str!("sql/may_reach.sql"))
+        .caller(caller)
+        .part("workspaces", Rows::new(include_str!("sql/reached_workspaces.sql")).caller(caller))
+        .part("granted", Rows::new(include_str!("sql/granted_resources.sql")).caller(caller))
 }
 
 fn is_shared_with(caller: Caller) -> Sql<'static, Bool> {

@@ -93,7 +93,8 @@ pub struct Resource {
 #[derive(QueryableByName)]
 pub struct Keyed {
     #[diesel(sql_type = BigInt)]
-    key: i64,
+    pub(super) key: i64,
+    /// In a search, the content around a match.
     #[diesel(sql_type = Nullable<Text>)]
     pub snippet: Option<String>,
     #[diesel(embed)]

@@ -1,21 +1,21 @@
-//! Keeps the search index. A change only queues its document, so that typing doesn't wait for indexing;
+//! Keeps the search index and the links. A change only queues its document, so that typing doesn't wait for indexing;
 //! a search first indexes what its caller could find, and a background job does the rest.
 
 use diesel::{
+    connection::SimpleConnection,
     prelude::*,
-    sql_types::{self, BigInt, Bool, Text},
+    sql_types::{self, Array, BigInt, Text},
 };
 use uuid::Uuid;
 
 use super::{
-    Connection, LOCK_TIMEOUT, Result, atomically, limit_lock_waits,
-    query::{Rows, Sql},
-    schema::{resources, search_queue},
+    Connection, Error, LOCK_TIMEOUT, Result, atomically, backlinks,
+    candidates::may_reach,
+    limit_lock_waits,
+    query::{Rows, array_literal},
+    schema::search_queue,
 };
-use crate::{
-    model::Caller,
-    search::{Query, index_terms},
-};
+use crate::{model::Caller, search::Entry};
 
 /// A search looks at this many queued documents, and the background job keeps the queue no longer.
 const QUEUE_LENGTH: i64 = 1000;
@@ -30,36 +30,43 @@ struct Queued {
     bytes: i64,
 }
 
-/// The text of a row of `resources` that search covers.
-fn searched_text() -> Sql<'static, Text> {
-    Sql::new(
-        "concat_ws(' ', resources.title, resources.slug, resources.description, resources.url, resources.content_text)",
-    )
+#[derive(QueryableByName)]
+struct Document {
+    #[diesel(sql_type = sql_types::Uuid)]
+    id: Uuid,
+    #[diesel(sql_type = Text)]
+    title: String,
+    #[diesel(sql_type = Text)]
+    content_text: String,
+    /// The slug, description and URL.
+    #[diesel(sql_type = Array<Text>)]
+    details: Vec<String>,
+    #[diesel(sql_type = Array<Text>)]
+    hrefs: Vec<String>,
 }
 
-/// Whether a row of `resources` has the query's terms: found through the index of all terms, or row by row.
-pub(super) fn has_terms(query: &Query, by_index: bool) -> Sql<'_, Bool> {
-    let text = match by_index {
-        true => "resources.id in (select document_id from inkroom.search_entries where terms @@ $terms::tsquery)",
-        false => "(select terms @@ $terms::tsquery from inkroom.search_entries where document_id = resources.id)",
-    };
-    Sql::new(text).bind("terms", query.terms.as_str())
-}
-
-pub(super) fn has_phrases(query: &Query) -> Sql<'_, Bool> {
-    Sql::new("not exists (select from unnest($phrases) phrase where strpos(normalize($text, nfkc), phrase) = 0)")
-        .bind("phrases", query.phrases.clone())
-        .part("text", searched_text())
+impl Document {
+    fn entry(&self) -> Entry {
+        let details: Vec<&str> = self.details.iter().map(String::as_str).collect();
+        Entry::new(&self.title, &self.content_text, &details)
+    }
 }
 
 /// Indexes the queued documents that this caller may see.
 pub fn refresh_for(connection: &mut Connection, caller: Caller) -> Result<()> {
-    let query = Rows::new(include_str!("sql/search_queue_for_caller.sql")).caller(caller).bind("length", QUEUE_LENGTH);
-    let queued = query.load(connection)?;
+    let query = Rows::new(include_str!("sql/search_queue_for_caller.sql"))
+        .caller(caller)
+        .bind("length", QUEUE_LENGTH)
+        .part("may_reach", may_reach(caller));
+    let queued = atomically(connection, |connection| {
+        connection.batch_execute("set local jit = off")?;
+        Ok::<_, Error>(query.load(connection)?)
+    })?;
     index(connection, &queued)
 }
 
-/// Indexes some documents that have waited for a minute or don't fit the queue, and says whether there were any.
+/// Indexes some documents that have waited for a minute, don't fit the queue, or have an entry from an older server.
+/// Says whether there were any.
 pub fn work_off_queue(connection: &mut Connection) -> Result<bool> {
     let query = Rows::new(include_str!("sql/search_queue_overdue.sql")).bind("length", QUEUE_LENGTH);
     let queued = query.load(connection)?;
@@ -89,13 +96,15 @@ fn index_batch(connection: &mut Connection, ids: &[Uuid]) -> Result<()> {
     let taken: Vec<Uuid> = diesel::delete(search_queue::table.filter(search_queue::document_id.eq_any(ids)))
         .returning(search_queue::document_id)
         .load(connection)?;
-    let texts: Vec<(Uuid, String)> = resources::table
-        .filter(resources::id.eq_any(taken))
-        .select((resources::id, searched_text()))
-        .load(connection)?;
+    let sources = Rows::new(include_str!("sql/search_sources.sql")).bind("taken", taken).bind("ids", ids.to_vec());
+    let documents: Vec<Document> = sources.load(connection)?;
+    let entries: Vec<Entry> = documents.iter().map(Document::entry).collect();
     Rows::new(include_str!("sql/search_store_terms.sql"))
-        .bind_all("ids", texts.iter().map(|(id, _)| *id))
-        .bind_all("terms", texts.iter().map(|(_, text)| index_terms(text)))
+        .bind_all("ids", documents.iter().map(|document| document.id))
+        .bind_all("terms", entries.iter().map(|entry| entry.terms.as_str()))
+        .bind_all("words", entries.iter().map(|entry| entry.words.as_str()))
+        .bind_all("blocks", entries.iter().map(|entry| array_literal(&entry.blocks)))
         .execute(connection)?;
-    Ok(())
+    let hrefs: Vec<_> = documents.iter().map(|document| (document.id, document.hrefs.as_slice())).collect();
+    backlinks::replace(connection, &hrefs)
 }

@@ -54,10 +54,21 @@ pub(super) fn documents_with(caller: Caller, tag: Uuid) -> DocumentIds {
     documents_with_any(visible_to(caller).filter(tags::id.eq(tag)))
 }
 
-/// The documents with a tag that the caller may see, and whose name holds all these words.
-pub(super) fn documents_by_name(caller: Caller, words: &[String]) -> DocumentIds {
-    let has_words = "not exists (select from unnest($words) word where strpos(lower(normalize(name, nfkc)), word) = 0)";
-    documents_with_any(visible_to(caller).filter(Sql::<Bool>::new(has_words).bind("words", words.to_vec())))
+pub(super) fn documents_with_ids(ids: Vec<Uuid>) -> DocumentIds {
+    documents_with_any(tags::table.filter(tags::id.eq_any(ids)).into_boxed())
+}
+
+/// The ids and names of the tags that the caller may see, and that may hold one of these folded words. Postgres can
+/// tell that only of a name in ASCII.
+pub(super) fn that_may_hold(
+    connection: &mut Connection,
+    caller: Caller,
+    words: Vec<String>,
+) -> Result<Vec<(Uuid, String)>> {
+    let text = r#"(octet_length(name) > length(name)
+        or exists (select from unnest($words) word where strpos(lower(name collate "C"), word) > 0))"#;
+    let may_hold = Sql::<Bool>::new(text).bind("words", words);
+    Ok(visible_to(caller).filter(may_hold).select((tags::id, tags::name)).load(connection)?)
 }
 
 fn documents_with_any(tags: tags::BoxedQuery<'static, Pg>) -> DocumentIds {

@@ -210,3 +210,15 @@ test('a public note is readable without JavaScript, and an account can join it',
   await write(window, ' Joined.')
   await untilEqual(() => author.lines(note), ['For all. Joined.'])
 })
+
+test('a search shows the best match first, and marks the matches as text', async () => {
+  const user = await server.user()
+  await user.createPage({ title: 'Café' })
+  await user.createPage({ title: 'Later', content: tiptapDoc('😀 <b>café</b> <img src=x>') })
+  const window = await open('/pages?q=cafe', user)
+  await untilEqual(() => cardTitles(window), ['Café', 'Later'])
+  assert.deepEqual(await window.locator('.preview mark').allTextContents(), ['café'])
+  assert.equal(await window.locator('.preview').last().textContent(), '😀 <b>café</b> <img src=x>')
+  await window.getByLabel('Sort by').selectOption({ label: 'Last edited' })
+  await untilEqual(() => cardTitles(window), ['Later', 'Café'])
+})

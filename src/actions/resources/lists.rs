@@ -1,4 +1,6 @@
-//! Lists and search. They are one query with different defaults.
+//! Lists, search and backlinks. They are one query with different defaults.
+
+use std::sync::Arc;
 
 use chrono::{DateTime, Datelike, Utc};
 use serde::{Deserialize, Serialize};
@@ -13,9 +15,10 @@ use crate::{
         fields::{Color, Title},
         workspaces::roles,
     },
-    model::{PageKind, ResourceType, Visibility},
-    search,
+    model::{Level, PageKind, ResourceType, RoomId, Visibility},
+    search::{Query, Snippet},
     store::{
+        backlinks::LinkTarget,
         lists::{List, Scope, Sort},
         resources::{Keyed, Resource},
     },
@@ -31,7 +34,7 @@ enum Order {
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
 pub struct ListQuery {
-    /// Words that must all occur, whole or as the start of a word.
+    /// Words that must all occur, whole or as the start of a word. `"a phrase"` must occur as it is, and `-word` not.
     #[param(value_type = Option<String>)]
     q: Option<Title>,
     #[param(inline)]
@@ -64,13 +67,27 @@ pub struct ListQuery {
 }
 
 impl ListQuery {
-    fn words(&self) -> Option<&str> {
-        self.q.as_ref().map(Title::as_str).filter(|words| !words.trim().is_empty())
+    fn words(&self) -> Option<Arc<Query>> {
+        let text = self.q.as_ref().map(Title::as_str).filter(|words| !words.trim().is_empty())?;
+        Some(Arc::new(Query::new(text)))
     }
 }
 
 pub async fn list(actor: &Actor, query: ListQuery) -> Result<Listing<Resource>> {
-    Ok(load(actor, query).await?.map(|row| row.resource))
+    Ok(load(actor, query.words(), query).await?.map(|row| row.resource))
+}
+
+/// The notes and pages that link to this one, among those that the caller may see.
+pub async fn backlinks(actor: &Actor, room: RoomId, public_url: String, paging: Paging) -> Result<Listing<Resource>> {
+    let window = paging.window()?;
+    let rows = actor
+        .read(room, Level::Viewer, move |db, grant| {
+            let links_to = Some(LinkTarget::new(grant, &public_url));
+            let list = List { links_to, after: window.after, limit: window.rows_to_load(), ..List::default() };
+            Ok(list.load(db, grant.caller(), None)?)
+        })
+        .await?;
+    Ok(window.listing(rows, Keyed::position).map(|row| row.resource))
 }
 
 pub async fn recently_viewed(actor: &Actor, query: ListQuery) -> Result<Listing<Resource>> {
@@ -88,19 +105,23 @@ pub async fn popular_notes(actor: &Actor, mut query: ListQuery) -> Result<Listin
 pub struct SearchResult {
     #[serde(flatten)]
     resource: Resource,
-    /// Plain text around the first match.
-    snippet: String,
+    #[serde(flatten)]
+    snippet: Snippet,
 }
 
 pub async fn search(actor: &Actor, query: ListQuery) -> Result<Listing<SearchResult>> {
-    if query.words().is_none() {
-        return Err(Error::invalid("q", "give the words to search for"));
-    }
-    let rows = load(actor, query).await?;
-    Ok(rows.map(|row| SearchResult { resource: row.resource, snippet: row.snippet.unwrap_or_default() }))
+    let Some(words) = query.words() else { return Err(Error::invalid("q", "give the words to search for")) };
+    let rows = load(actor, Some(words.clone()), query).await?;
+    Ok(rows.map(|Keyed { resource, snippet: around, .. }| {
+        let texts = [&around, &resource.description].map(|text| text.as_deref().unwrap_or_default());
+        SearchResult { snippet: Snippet::new(&words, &texts, &resource.preview), resource }
+    }))
 }
 
-async fn load(actor: &Actor, query: ListQuery) -> Result<Listing<Keyed>> {
+async fn load(actor: &Actor, words: Option<Arc<Query>>, query: ListQuery) -> Result<Listing<Keyed>> {
+    if query.sort == Some(Sort::Relevance) && words.is_none() {
+        return Err(Error::invalid("sort", "relevance needs the words to search for, in q"));
+    }
     if query.updated_since.is_some_and(|time| !(1..=9999).contains(&time.year())) {
         return Err(Error::invalid("updated_since", "expected a year from 1 to 9999"));
     }
@@ -109,7 +130,6 @@ async fn load(actor: &Actor, query: ListQuery) -> Result<Listing<Keyed>> {
     if scope != Scope::Public {
         require_credential(caller)?;
     }
-    let words = query.words().map(search::Query::new);
     let window = Paging { limit: query.limit, cursor: query.cursor }.window()?;
     let list = List {
         resource_type: query.resource_type,
@@ -123,7 +143,7 @@ async fn load(actor: &Actor, query: ListQuery) -> Result<Listing<Keyed>> {
         tag: query.tag,
         pinned: query.pinned,
         favorite: query.favorite,
-        query: words,
+        links_to: None,
         sort: query.sort.unwrap_or_default(),
         ascending: query.order == Some(Order::Asc),
         after: window.after,
@@ -134,7 +154,7 @@ async fn load(actor: &Actor, query: ListQuery) -> Result<Listing<Keyed>> {
             if let Some(workspace) = list.workspace_id {
                 roles::find(db, caller.person(), workspace)?.or_not_found("workspace")?;
             }
-            Ok(list.load(db, caller)?)
+            Ok(list.load(db, caller, words.as_deref())?)
         })
         .await?;
     Ok(window.listing(rows, Keyed::position))

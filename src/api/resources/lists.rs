@@ -1,8 +1,8 @@
-//! Routes for lists and search.
+//! Routes for lists, search and backlinks.
 
 use crate::{
     actions::{
-        Listing,
+        Listing, Paging,
         resources::lists::{self, ListQuery, SearchResult},
     },
     api::plumbing::{Call, Query, Result, Routes},
@@ -15,6 +15,7 @@ pub fn add_routes(routes: &mut Routes) {
     routes.add("GET /api/recent", "resources", "List what the caller has viewed, the latest first", recent);
     routes.add("GET /api/notes/popular", "notes", "List public notes, the most viewed first", popular);
     routes.add("GET /api/search", "results", "Search titles, slugs, descriptions, content and tags", search);
+    routes.add("GET /api/{r}s/{id}/backlinks", "backlinks", "List the notes and pages that link to a {r}", backlinks);
 }
 
 /// The header `x-workspace-id` applies if the query names no workspace.
@@ -38,6 +39,10 @@ async fn recent(call: Call, Query(query): Query<ListQuery>) -> Result<Listing<Re
 
 async fn popular(call: Call, Query(query): Query<ListQuery>) -> Result<Listing<Resource>> {
     Ok(lists::popular_notes(&call.actor, scoped(&call, query)?).await?)
+}
+
+async fn backlinks(call: Call, Query(paging): Query<Paging>) -> Result<Listing<Resource>> {
+    Ok(lists::backlinks(&call.actor, call.room()?, call.public_url(), paging).await?)
 }
 
 async fn search(call: Call, Query(query): Query<ListQuery>) -> Result<Listing<SearchResult>> {

@@ -50,6 +50,7 @@ export interface Resource {
   preview: string | null
   /** Only in search results. */
   snippet?: string
+  highlights?: { start: number; end: number }[]
   page_count: number | null
   participant_count: number
   view_count: number

@@ -8,6 +8,7 @@ import type { Resource, Tag } from '../api/types'
 import { Action } from '../components/buttons'
 import { Icon, type IconName } from '../components/Icon'
 import { ago, count, KINDS, safeColor, titleOf, VISIBILITIES } from '../wording'
+import { Snippet } from './Snippet'
 
 type Place = Pick<Resource, 'resource_type' | 'id'> & { slug?: string | null }
 
@@ -80,7 +81,9 @@ export function Card({ resource, children }: { resource: Resource; children?: Re
         <Icon name={iconOf(resource)} />
         <Link href={useAddressOf()(resource)}>{titleOf(resource)}</Link>
       </h3>
-      <p className="preview">{resource.snippet || resource.description || resource.preview}</p>
+      <p className="preview">
+        {resource.snippet ? <Snippet resource={resource} /> : resource.description || resource.preview}
+      </p>
       <div className="row tight">
         <span className="badge">{VISIBILITIES[resource.visibility]}</span>
         {resource.tags.map((tag) => (

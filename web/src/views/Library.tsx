@@ -18,6 +18,7 @@ import { Invitations } from './Workspaces'
 
 const SCOPES = { '': 'All', owned: 'Mine', joined: 'Joined', public: 'Public' }
 const SORTS = { '': 'Last edited', created: 'Newest', participants: 'Most people', views: 'Most viewed' }
+const SEARCH_SORTS = { ...SORTS, '': 'Best match', updated: 'Last edited' }
 const FILTERS = ['scope', 'visibility', 'kind', 'cover_color', 'tag', 'pinned', 'favorite']
 
 export function Library({ type }: { type: Resource['resource_type'] }) {
@@ -33,9 +34,11 @@ export function Library({ type }: { type: Resource['resource_type'] }) {
 
   const q = useSettled(get('q').trim())
   const isNarrowed = Boolean(q) || FILTERS.some(get)
+  const sorts = q ? SEARCH_SORTS : SORTS
   const query = {
-    ...Object.fromEntries([...FILTERS, 'sort'].map((name) => [name, get(name)])),
+    ...Object.fromEntries(FILTERS.map((name) => [name, get(name)])),
     q,
+    sort: get('sort') || (q && 'relevance'),
     workspace_id: workspace,
   }
   const list = useList<Resource>(withQuery(q ? '/api/search' : `/api/${type}s`, query), q ? 'results' : `${type}s`)
@@ -90,7 +93,7 @@ export function Library({ type }: { type: Resource['resource_type'] }) {
             ? filter('cover_color', 'Cover colour', { '': 'Any colour', ...COLORS })
             : filter('kind', 'Kind', { '': 'Any kind', ...KINDS })}
           {filter('tag', 'Tag', { '': 'Any tag', ...byId(tags.data) })}
-          {filter('sort', 'Sort by', type === 'note' ? { ...SORTS, pages: 'Most pages' } : SORTS)}
+          {filter('sort', 'Sort by', type === 'note' ? { ...sorts, pages: 'Most pages' } : sorts)}
         </div>
       </search>
       <Shortcuts title="Pinned" resources={pinned.data} />

@@ -1,7 +1,9 @@
-//! Lists and searches of notes and pages, in one query each.
+//! Lists of notes and pages, their searches and their backlinks.
 //!
 //! Candidates come from a few branches that indexes can serve: what the caller's grants reach, what is public,
 //! and the pages of public notes. They are sorted, and the access function is asked only until the page is full.
+
+mod searching;
 
 use chrono::{DateTime, Utc};
 use diesel::{
@@ -16,9 +18,11 @@ use uuid::Uuid;
 
 use super::{
     Connection, Result, atomically,
+    backlinks::LinkTarget,
     candidates::{Source, within_reach},
     functions::{lower, reaches_more_than},
     marks::{self, Mark},
+    matching::text_around_match,
     query::{Rows, Sql, Union, among},
     resources::{Keyed, PAGE_COUNT, PARTICIPANT_COUNT, VIEW_COUNT, describe},
     schema::resources,
@@ -57,22 +61,24 @@ pub enum Sort {
     Views,
     /// By the caller's own last view; what they have never viewed is left out.
     Viewed,
+    /// For a search: an exact title first, then by the words in the title, then the latest first.
+    Relevance,
 }
 
 impl Sort {
     fn value(self, caller: Caller) -> Rows<'static> {
         match self {
-            Self::Updated => Rows::new("resources.updated_at"),
+            Self::Updated | Self::Relevance => Rows::new("resources.updated_at"),
             Self::Created => Rows::new("resources.created_at"),
             Self::Pages => Rows::new(PAGE_COUNT),
             Self::Participants => Rows::new(PARTICIPANT_COUNT),
             Self::Views => Rows::new(VIEW_COUNT),
-            Self::Viewed => Rows::new(include_str!("sql/viewed_at.sql")).bind("account", caller.author()),
+            Self::Viewed => Rows::new(include_str!("../sql/viewed_at.sql")).bind("account", caller.author()),
         }
     }
 
     fn is_time(self) -> bool {
-        matches!(self, Self::Updated | Self::Created | Self::Viewed)
+        matches!(self, Self::Updated | Self::Created | Self::Viewed | Self::Relevance)
     }
 
     /// The value as a cursor holds it: a count, or a time in microseconds.
@@ -101,7 +107,7 @@ pub struct List {
     pub tag: Option<Uuid>,
     pub pinned: Option<bool>,
     pub favorite: Option<bool>,
-    pub query: Option<Query>,
+    pub links_to: Option<LinkTarget>,
     pub sort: Sort,
     pub ascending: bool,
     pub after: Option<(i64, Uuid)>,
@@ -109,31 +115,39 @@ pub struct List {
 }
 
 impl List {
-    pub fn load(self, connection: &mut Connection, caller: Caller) -> Result<Vec<Keyed>> {
-        if let Some(query) = &self.query {
-            if query.words.is_empty() {
-                return Ok(Vec::new());
-            }
+    pub fn load(mut self, connection: &mut Connection, caller: Caller, query: Option<&Query>) -> Result<Vec<Keyed>> {
+        if query.is_some_and(Query::is_empty) {
+            return Ok(Vec::new());
+        }
+        if query.is_some() || self.links_to.is_some() {
             search::refresh_for(connection, caller.person())?;
         }
         atomically(connection, |connection| {
             // The planner can't know that the query stops early, and would compile it for longer than it runs.
             connection.batch_execute("set local jit = off")?;
+            if let Some(query) = query {
+                return self.search(connection, caller, query);
+            }
+            if let Some(target) = &self.links_to {
+                let sources = self.in_scope(caller).filter(target.is_linked_from());
+                return self.load_from(connection, caller, vec![sources], None);
+            }
             if self.may_be_among_the_next(connection, caller)? {
                 let next = self.in_order(self.filtered(caller), caller).limit(self.limit * ROWS_TRIED_PER_ITEM);
-                let page = self.load_from(connection, caller, vec![next])?;
+                let page = self.load_from(connection, caller, vec![next], None)?;
                 if page.len() as i64 == self.limit {
                     return Ok(page);
                 }
             }
-            self.load_from(connection, caller, self.branches(caller))
+            let branch = |source: Source| self.cut_short(source.narrow(self.filtered(caller), caller), source, caller);
+            self.load_from(connection, caller, self.sources(caller).into_iter().map(branch).collect(), None)
         })
     }
 
     /// Gathering all that a caller's grants reach takes long if that is a lot. But such a caller likely sees many of
     /// the next rows in the order of the index, and if those fill the page, it is the right one.
     fn may_be_among_the_next(&self, connection: &mut Connection, caller: Caller) -> Result<bool> {
-        let follows_index = self.sort == Sort::Updated && self.scope == Scope::All && self.query.is_none();
+        let follows_index = self.sort == Sort::Updated && self.scope == Scope::All;
         let Some(account) = caller.author().filter(|_| follows_index && !self.trashed) else { return Ok(false) };
         Ok(diesel::select(reaches_more_than(account, MANY_DOCUMENTS)).get_result(connection)?)
     }
@@ -142,13 +156,11 @@ impl List {
         &self,
         connection: &mut Connection,
         caller: Caller,
-        candidates: Vec<Branch<'_>>,
+        candidates: Vec<Branch<'static>>,
+        query: Option<&Query>,
     ) -> Result<Vec<Keyed>> {
-        let snippet = match &self.query {
-            Some(query) => Rows::new(include_str!("sql/search_snippet.sql")).bind("words", query.words.clone()),
-            None => Rows::new("null::text"),
-        };
-        let found = Rows::new(include_str!("sql/list_page.sql"))
+        let snippet = query.map_or_else(|| Rows::new("null::text"), text_around_match);
+        let found = Rows::new(include_str!("../sql/list_page.sql"))
             .caller(caller)
             .bind("limit", self.limit)
             .part("candidates", Union(candidates))
@@ -184,47 +196,27 @@ impl List {
         match source {
             Source::Everything | Source::Owned => true,
             Source::Public | Source::InPublicNote => !self.trashed,
-            Source::Reachable | Source::Joined | Source::Viewed => false,
+            Source::Reachable | Source::MayReach | Source::Joined | Source::Viewed => false,
         }
     }
 
-    fn branches(&self, caller: Caller) -> Vec<Branch<'_>> {
-        let mut branches = Vec::new();
-        for source in self.sources(caller) {
-            let mut branch = source.narrow(self.filtered(caller), caller);
-            if let Some(query) = &self.query {
-                // A caller's own documents are few and are looked at one by one. The public ones need the index.
-                let by_index = self.sees_all_of(source) && source != Source::Owned;
-                branch = branch.filter(search::has_terms(query, by_index));
-                if !query.phrases.is_empty() {
-                    branch = branch.filter(search::has_phrases(query));
-                }
-            }
-            if self.sees_all_of(source) {
-                branch = self.in_order(branch, caller).limit(self.limit);
-            }
-            branches.push(branch);
-        }
-        if let Some(query) = &self.query {
-            branches.push(self.found_by_tag(caller, query));
-        }
-        branches
+    fn cut_short(&self, branch: Branch<'static>, source: Source, caller: Caller) -> Branch<'static> {
+        if self.sees_all_of(source) { self.in_order(branch, caller).limit(self.limit) } else { branch }
     }
 
-    /// A search also finds what has a tag whose name holds all its words.
-    fn found_by_tag(&self, caller: Caller, query: &Query) -> Branch<'_> {
+    /// The list's whole scope as one branch, for candidates that something else narrows down.
+    fn in_scope(&self, caller: Caller) -> Branch<'static> {
         let source = match self.scope {
-            Scope::All => Source::Everything,
+            Scope::All => Source::MayReach,
             Scope::Owned => Source::Owned,
             Scope::Joined => Source::Joined,
             Scope::Public => Source::Public,
         };
-        let tagged = tags::documents_by_name(caller, &query.words);
-        source.narrow(self.filtered(caller), caller).filter(among(resources::id, tagged))
+        source.narrow(self.filtered(caller), caller)
     }
 
     /// Everything that meets the list's filters and lies beyond its cursor, whoever may see it.
-    fn filtered(&self, caller: Caller) -> Branch<'_> {
+    fn filtered(&self, caller: Caller) -> Branch<'static> {
         let mut branch = resources::table.select((resources::id, self.sort.key(caller))).into_boxed();
         branch = within_reach(branch, caller);
         branch = match self.trashed {
@@ -250,7 +242,7 @@ impl List {
             branch = branch.filter(resources::kind.eq(kind.as_str()));
         }
         if let Some(color) = &self.cover_color {
-            branch = branch.filter(lower(resources::cover_color).eq(lower(color)));
+            branch = branch.filter(lower(resources::cover_color).eq(lower(color.clone())));
         }
         if let Some(tag) = self.tag {
             branch = branch.filter(among(resources::id, tags::documents_with(caller, tag)));

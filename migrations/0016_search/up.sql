@@ -1,0 +1,35 @@
+-- Search folds accents, ranks by title and finds phrases. An entry without `words` is one from before: it is still
+-- found by its terms, and the server indexes it again in the background.
+
+alter table inkroom.search_entries
+    -- The folded words in their order, for phrases.
+    add words text,
+    -- Where in `words` each block of `content_text` starts, for snippets.
+    add blocks integer[];
+create index search_entries_outdated on inkroom.search_entries (document_id) where words is null;
+
+do $$
+begin
+    alter table inkroom.search_entries alter words set compression lz4;
+exception when feature_not_supported then
+    -- This Postgres was built without it.
+end $$;
+
+-- During an upgrade an older server still takes documents from the queue, and writes only their terms. Those lack the
+-- term for the whole title, which starts with `=`.
+create function inkroom.outdate_search_entry() returns trigger language plpgsql as $$
+begin
+    new.words := null;
+    new.blocks := null;
+    return new;
+end $$;
+create trigger outdate before update of terms on inkroom.search_entries
+for each row when (not new.terms @@ '''='':*'::tsquery) execute function inkroom.outdate_search_entry();
+
+-- Up to `p_limit` documents with these terms, always through the index. The planner takes any start of a word for a
+-- common one, and would read row after row in the hope of stopping early.
+create function inkroom.search_matches(p_terms tsquery, p_limit integer) returns uuid[]
+language plpgsql stable set plan_cache_mode = force_generic_plan set enable_seqscan = off set jit = off as $$
+begin
+    return array(select document_id from inkroom.search_entries where terms @@ p_terms limit p_limit);
+end $$;
