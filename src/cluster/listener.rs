@@ -29,6 +29,7 @@ pub struct Listener(Arc<State>);
 struct State {
     node: u64,
     connected: AtomicBool,
+    is_stopping: AtomicBool,
     /// When a notice last arrived. An open connection proves nothing: behind a pooler it may hear none.
     heard: Mutex<Instant>,
     /// When the oldest probe that no notice has followed was sent.
@@ -40,13 +41,22 @@ impl Listener {
     pub fn start(url: String, node: u64, store: Store, notifier: Notifier) -> store::Result<Self> {
         let first = notices::Listener::connect(&url)?;
         let heard = Mutex::new(Instant::now());
-        let state = Arc::new(State { node, connected: AtomicBool::new(true), heard, probed: Mutex::default() });
+        let state = Arc::new(State {
+            node,
+            connected: AtomicBool::new(true),
+            is_stopping: AtomicBool::new(false),
+            heard,
+            probed: Mutex::default(),
+        });
         tokio::spawn(probe(state.clone(), store));
         let listener = Self(state.clone());
         thread::spawn(move || {
             let mut connection = Ok(first);
             while !notifier.is_closed() {
                 let error = connection.and_then(|connection| state.listen(connection, &notifier)).err();
+                if state.is_stopping.load(Relaxed) {
+                    return;
+                }
                 if let Some(error) = error
                     && state.connected.swap(false, Relaxed)
                 {
@@ -61,6 +71,11 @@ impl Listener {
             }
         });
         Ok(listener)
+    }
+
+    /// From now on, losing the connection is no fault.
+    pub fn expect_stop(&self) {
+        self.0.is_stopping.store(true, Relaxed);
     }
 
     pub fn is_listening(&self) -> bool {

@@ -112,6 +112,7 @@ impl Engine {
 
     pub async fn stop(self) -> anyhow::Result<()> {
         let unsaved = self.rooms.save_all(SAVE_TIMEOUT).await;
+        self.listener.expect_stop();
         if let Some(private) = self.private {
             private.stop().await;
         }
