@@ -4,6 +4,7 @@
 
 mod actions;
 mod api;
+mod archive;
 mod auth;
 mod cli;
 mod cluster;

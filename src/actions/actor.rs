@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use tokio::sync::Notify;
 use uuid::Uuid;
 
 use super::{
@@ -29,6 +30,8 @@ pub struct Services {
     /// Whether anyone may make a local account.
     pub registration: bool,
     pub has_api_key: bool,
+    /// Wakes a worker for an import that has just been stored.
+    pub imports_waiting: Notify,
 }
 
 #[derive(Clone)]

@@ -3,6 +3,7 @@
 
 mod accounts;
 mod agents;
+mod archives;
 mod attachments;
 mod canvas;
 mod content;

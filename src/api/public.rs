@@ -57,7 +57,7 @@ fn render(Article { resource, pages, content }: Article, base: &BasePath) -> Str
     }
     let article = content.document.render_html_with(|node| {
         link_remote_images(node);
-        rebase_uploads(node, base);
+        node.change_addresses(&mut |address| rebase(address, base));
     });
     body += &format!("<article>{article}</article>");
     if !pages.is_empty() {
@@ -71,16 +71,14 @@ fn render(Article { resource, pages, content }: Article, base: &BasePath) -> Str
     page(or_untitled(&resource.title), &body, base)
 }
 
-/// A document holds an upload's address without the base path, so that it outlives a move.
-fn rebase_uploads(node: &mut Node, base: &BasePath) {
-    let links = node.marks.iter_mut().map(|mark| mark.attrs.get_mut("href"));
-    for address in links.chain([node.attrs.get_mut("src")]).flatten() {
-        if let Some(path) = address.as_str().filter(|path| path.starts_with("/api/uploads/")) {
-            *address = format!("{base}{path}").into();
-        }
-    }
-    for child in &mut node.content {
-        rebase_uploads(child, base);
+/// A document holds the addresses of uploads and pages without the base path, so that it outlives a move.
+fn rebase(address: &mut String, base: &BasePath) {
+    if let Some(rest) = address.strip_prefix("/pages/") {
+        *address = format!("{base}/public/pages/{rest}");
+    } else if let Some(rest) = address.strip_prefix("/note/") {
+        *address = format!("{base}/public/notes/{rest}");
+    } else if address.starts_with("/api/uploads/") {
+        *address = format!("{base}{address}");
     }
 }
 

@@ -3,7 +3,7 @@
 use warp::{Reply, reply::Response};
 
 use super::{
-    accounts, agents, attachments, canvas, content, named_rooms,
+    accounts, agents, archives, attachments, canvas, content, named_rooms,
     plumbing::{Call, Result, Routes},
     resources, sharing, workspaces,
 };
@@ -23,6 +23,7 @@ pub fn all_routes() -> Routes {
         ("History", &[content::versions::add_routes]),
         ("Sync", &[content::sync::add_routes]),
         ("Attachments", &[attachments::add_routes]),
+        ("Import and export", &[archives::add_routes]),
         ("Canvas", &[canvas::add_routes]),
     ];
     let mut routes = Routes::default();

@@ -28,7 +28,7 @@ struct Cli {
 enum Command {
     /// Run the server (the default)
     Serve(Box<ServeSettings>),
-    /// Make notes and pages from a folder of files, or from a Hocuspocus database
+    /// Make notes and pages from a folder or a zip, or from a Hocuspocus database
     Import(Box<ImportSettings>),
     /// Write every note and page out as files
     Export(Box<ExportSettings>),

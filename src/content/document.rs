@@ -75,10 +75,7 @@ impl Document {
         match (format, &self.plain_text) {
             (Format::Json, _) => convert::render(self.node(), format),
             (Format::Text, Some(text)) => text.replace('\0', ""),
-            (Format::Markdown, _) => {
-                let options = options(format, &self.vocabulary(None));
-                convert::render(&translate::to_common(self.node().clone(), options), format)
-            }
+            (Format::Markdown, _) => self.render_markdown_with(|_| {}),
             _ => {
                 let options = Options { is_plain_text: format == Format::Text, finds_math: false };
                 convert::render(&translate::to_common(self.node().clone(), options), format)
@@ -94,6 +91,13 @@ impl Document {
             text.extend(other.split('\0'));
         }
         text
+    }
+
+    /// Markdown of the document after a change to its common types.
+    pub fn render_markdown_with(&self, change: impl FnOnce(&mut Node)) -> String {
+        let mut common = translate::to_common(self.node().clone(), options(Format::Markdown, &self.vocabulary(None)));
+        change(&mut common);
+        convert::render(&common, Format::Markdown)
     }
 
     /// HTML of the document after a change to its common types.

@@ -13,7 +13,7 @@ pub enum FileError {
 }
 
 impl FileError {
-    pub(super) fn of(error: &(dyn Error + 'static)) -> Self {
+    pub fn of(error: &(dyn Error + 'static)) -> Self {
         let kinds = [ErrorKind::StorageFull, ErrorKind::QuotaExceeded, ErrorKind::FileTooLarge];
         let causes = || std::iter::successors(Some(error), |&cause| cause.source());
         let is_full =

@@ -51,6 +51,9 @@ words! {
     Role { Viewer = "viewer", Member = "member", Moderator = "moderator", Admin = "admin", Owner = "owner" }
 }
 words! {
+    JobStatus { Queued = "queued", Running = "running", Done = "done", Failed = "failed" }
+}
+words! {
     MemberStatus { Approved = "approved", Pending = "pending", Rejected = "rejected" }
 }
 words! {

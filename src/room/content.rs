@@ -137,6 +137,13 @@ impl Rooms {
         Ok(replica)
     }
 
+    pub fn with_shapes(&self, mut replica: Replica, shapes: Shapes) -> Result<Replica, Refusal> {
+        let changes = shapes.into_iter().map(|(id, fields)| (id, Some(fields))).collect();
+        let update = Edit::Shapes(changes).into_update(&mut replica, &self.layout(None))?;
+        replica.merge(&update, self.admission())?;
+        Ok(replica)
+    }
+
     pub fn replica_with(&self, input: Parsed) -> Result<Replica, Refusal> {
         self.replica_of(&Edit::Append(input).into_update(&mut Replica::default(), &self.layout(None))?)
     }

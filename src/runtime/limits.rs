@@ -21,6 +21,15 @@ pub struct Limits {
     /// Largest attachment
     #[arg(long, env = "INKROOM_MAX_UPLOAD_BYTES", default_value_t = 100 * MIB)]
     pub max_upload_bytes: usize,
+    /// Largest zip to import; unpacked it may be four times as large
+    #[arg(long, env = "INKROOM_MAX_IMPORT_BYTES", default_value_t = 1024 * MIB)]
+    pub max_import_bytes: usize,
+    /// Files and folders in a zip to import
+    #[arg(long, env = "INKROOM_MAX_IMPORT_FILES", default_value_t = 100_000)]
+    pub max_import_files: usize,
+    /// How many times larger than itself a zip to import may unpack, once that is over 16 MiB
+    #[arg(long, env = "INKROOM_MAX_IMPORT_RATIO", default_value_t = 100)]
+    pub max_import_ratio: u64,
     /// Deepest nesting of shared types, and of values inside them
     #[arg(long, env = "INKROOM_MAX_NESTING", default_value_t = 100, value_parser = value_parser!(u8).range(8..=120))]
     pub max_nesting: u8,

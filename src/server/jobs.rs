@@ -5,14 +5,18 @@ use std::{sync::Arc, time::Duration};
 use tokio::time::sleep;
 
 use crate::{
-    actions::Services,
+    actions::{Services, imports::worker},
     hooks::webhooks::WebhookSettings,
-    store::{feed, search},
+    store::{feed, imports, search},
 };
 
 pub fn start(services: &Arc<Services>, webhooks: WebhookSettings) {
     tokio::spawn(index_for_search(services.clone()));
     tokio::spawn(remove_unwanted_files(services.clone()));
+    // Two, so that one large import doesn't hold up all the others.
+    for _ in 0..2 {
+        tokio::spawn(worker::work(services.clone()));
+    }
     tokio::spawn(renew(services.clone(), webhooks));
 }
 
@@ -39,6 +43,7 @@ async fn renew(services: Arc<Services>, webhooks: WebhookSettings) {
     loop {
         services.throttle.forget_idle();
         services.store.run(feed::forget_old_changes).await.ok();
+        services.store.run(imports::forget_old).await.ok();
         webhooks.register(&services.store).await.ok();
         sleep(Duration::from_secs(60)).await;
     }

@@ -60,6 +60,7 @@ pub async fn serve(settings: ServeSettings) -> anyhow::Result<()> {
         limits: settings.engine.limits.clone(),
         registration: settings.auth.registration,
         has_api_key: settings.auth.api_key.is_some(),
+        imports_waiting: Default::default(),
     });
     let sockets = Arc::new(Sockets {
         gate,

@@ -20,6 +20,7 @@ mod error;
 pub mod feed;
 mod functions;
 pub mod groups;
+pub mod imports;
 pub mod installation;
 pub mod links;
 pub mod lists;

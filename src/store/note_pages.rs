@@ -18,6 +18,24 @@ pub fn link(connection: &mut Connection, note: Grant, page: Grant) -> Result<()>
     Ok(())
 }
 
+/// Puts a new page at a position. Unlike `link`, it takes no longer in a note that has many pages.
+pub fn link_at(connection: &mut Connection, note: Grant, page: Grant, position: i32) -> Result<()> {
+    let row = (
+        note_page_links::note_id.eq(note.id()),
+        note_page_links::page_id.eq(page.id()),
+        note_page_links::sort_order.eq(position),
+    );
+    diesel::insert_into(note_page_links::table).values(row).on_conflict_do_nothing().execute(connection)?;
+    Ok(())
+}
+
+/// The position after a note's last page.
+pub fn next_position(connection: &mut Connection, note: Grant) -> Result<i32> {
+    let links = note_page_links::table.filter(note_page_links::note_id.eq(note.id()));
+    let last: Option<i32> = links.select(diesel::dsl::max(note_page_links::sort_order)).get_result(connection)?;
+    Ok(last.map_or(0, |last| last.saturating_add(1)))
+}
+
 /// Closes a page to the readers of one note, or of all. It keeps its place in them.
 pub fn close(connection: &mut Connection, page: Grant, note: Option<Uuid>) -> Result<()> {
     let mut update = diesel::update(note_page_links::table)

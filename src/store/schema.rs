@@ -43,6 +43,24 @@ diesel::table! {
 }
 
 diesel::table! {
+    inkroom.imports (id) {
+        id -> Uuid,
+        account_id -> Uuid,
+        workspace_id -> Nullable<Uuid>,
+        upload -> Text,
+        options -> Jsonb,
+        dry_run -> Bool,
+        status -> Text,
+        report -> Jsonb,
+        error -> Nullable<Text>,
+        attempts -> Integer,
+        due_at -> Timestamptz,
+        created_at -> Timestamptz,
+        finished_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
     inkroom.installation (singleton) {
         singleton -> Bool,
         admin_id -> Nullable<Uuid>,
@@ -203,6 +221,7 @@ diesel::table! {
     inkroom.note_page_links (note_id, page_id) {
         note_id -> Uuid,
         page_id -> Uuid,
+        sort_order -> Integer,
         opened_at -> Nullable<Timestamptz>,
     }
 }

@@ -94,6 +94,15 @@ pub fn visible(
 }
 
 impl Tag {
+    /// An account's own tag of this name, in any case. It is made if there is none.
+    pub fn own_by_name(connection: &mut Connection, owner: Uuid, name: &str) -> Result<Self> {
+        let row = (tags::owner_id.eq(owner), tags::name.eq(name));
+        diesel::insert_into(tags::table).values(row).on_conflict_do_nothing().execute(connection)?;
+        let is_it = Sql::<Bool>::new("coalesce(workspace_id, owner_id) = $owner and lower(name) = lower($name)");
+        let found = tags::table.into_boxed().filter(is_it.bind("owner", owner).bind("name", name.to_owned()));
+        Ok(found.select(Self::as_select()).first(connection)?)
+    }
+
     /// `owner` counts only if the tag has no workspace.
     pub fn insert(&self, connection: &mut Connection, owner: Uuid) -> Result<()> {
         let owner = if self.workspace_id.is_none() { Some(owner) } else { None };

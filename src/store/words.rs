@@ -6,7 +6,9 @@ use diesel::{
     sql_types::Text,
 };
 
-use crate::model::{Level, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility, WorkspaceVisibility};
+use crate::model::{
+    JobStatus, Level, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility, WorkspaceVisibility,
+};
 
 macro_rules! read_from_text {
     ($($name:ident),+) => {$(
@@ -27,4 +29,14 @@ macro_rules! read_from_text {
     )+};
 }
 
-read_from_text!(Level, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility, WorkspaceVisibility);
+read_from_text!(
+    JobStatus,
+    Level,
+    MemberStatus,
+    PageKind,
+    ResourceType,
+    Role,
+    VersionReason,
+    Visibility,
+    WorkspaceVisibility
+);

@@ -1,4 +1,4 @@
-//! Finds the documents in a folder: those that an export's index lists, or else every file of a known format.
+//! The folder of a whole export: its index, and its files, which are named by id.
 
 use std::{
     fs,
@@ -9,8 +9,7 @@ use anyhow::Context;
 use clap::ValueEnum;
 use serde::Deserialize;
 
-use super::file_format::FileFormat;
-use crate::{model::RoomId, store::transfer::Entry};
+use crate::{archive::FileFormat, model::RoomId, store::transfer::Entry};
 
 pub const INDEX: &str = "index.json";
 
@@ -45,28 +44,4 @@ pub fn upload_path(folder: &Path, name: &str) -> anyhow::Result<PathBuf> {
         !name.is_empty() && !name.starts_with('.') && name.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'.');
     anyhow::ensure!(is_plain, "an attachment's name is not one that Inkroom gives");
     Ok(folder.join("uploads").join(name))
-}
-
-/// Every file below `folder` that isn't hidden, in order, with its format if that is known.
-/// A link to a folder is not followed, since it could lead in a circle.
-pub fn files(folder: &Path) -> anyhow::Result<Vec<(PathBuf, Option<FileFormat>)>> {
-    let listed = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let mut entries = listed.with_context(|| format!("could not read {}", folder.display()))?;
-    entries.sort_by_key(fs::DirEntry::file_name);
-    let mut found = Vec::new();
-    for entry in entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
-        let path = entry.path();
-        if entry.file_type()?.is_dir() {
-            found.extend(files(&path)?);
-        } else if path.is_file() {
-            let format = format_of(&path);
-            found.push((path, format));
-        }
-    }
-    Ok(found)
-}
-
-pub fn format_of(path: &Path) -> Option<FileFormat> {
-    let extension = path.extension()?.to_str()?.to_ascii_lowercase();
-    FileFormat::value_variants().iter().copied().find(|format| format.extensions().contains(&extension.as_str()))
 }

@@ -2,7 +2,6 @@
 //! is reported and passed over; the command goes on, and ends with an error.
 
 mod export;
-mod file_format;
 mod folder;
 mod import;
 mod progress;

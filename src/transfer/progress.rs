@@ -26,6 +26,10 @@ impl Progress {
         self.bar.suspend(|| eprintln!("{}: {error:#}", printable(name)));
     }
 
+    pub fn remark(&self, name: &str, remark: &str) {
+        self.bar.suspend(|| eprintln!("{}: {}", printable(name), printable(remark)));
+    }
+
     /// Writes to standard output without tearing the bar.
     pub fn print(&self, line: &str) {
         self.bar.suspend(|| println!("{line}"));

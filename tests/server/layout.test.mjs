@@ -17,7 +17,7 @@ const LAYERS = [
   ['socket'],
   ['gate'],
   ['room'],
-  ['cluster', 'hooks', 'files'],
+  ['cluster', 'hooks', 'files', 'archive'],
   ['auth'],
   ['store', 'private_postgres'],
   ['protocol', 'history'],

@@ -1,38 +1,23 @@
 // `inkroom import` and `inkroom export`, beside a running server.
 import assert from 'node:assert/strict'
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { test } from 'node:test'
 import * as Y from 'yjs'
 import { putShapes, shapesOf } from '../support/clients/canvas.mjs'
 import { temporaryDirectory } from '../support/harness/child.mjs'
 import { outline } from '../support/content/formats.mjs'
 import {
-  addParagraph, createDatabase, expectStatus, NO_TIMED_SNAPSHOTS, resource, runInkroom, startServer, tiptapDoc, untilEqual, updatesWriting,
+  addParagraph, createDatabase, expectStatus, NO_TIMED_SNAPSHOTS, startServer, tiptapDoc, untilEqual, updatesWriting,
 } from '../support/index.mjs'
+import { folderOf, runCommand } from '../support/scenes/archives.mjs'
 import { startS3 } from '../support/services/s3.mjs'
 import { read, sortedTitles, titles } from '../support/scenes/sharing.mjs'
 import { textAt, whileTyping } from '../support/clients/typing.mjs'
 
 const server = await startServer()
 
-function folderOf(files) {
-  const folder = temporaryDirectory()
-  for (const [name, bytes] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true })
-    writeFileSync(join(folder, name), bytes)
-  }
-  return folder
-}
-
-/** Gives the process, and by name what it says it has `made`. */
-async function run(args, { at = server, code = 0 } = {}) {
-  const child = runInkroom(args, { ...at.env, INKROOM_DATA_DIR: temporaryDirectory() })
-  assert.equal((await child.ended(60_000)).code, code, child.stderr)
-  const lines = [...child.stdout.matchAll(/^(.+)\t(notes|pages):(\S+)$/gm)]
-  return Object.assign(child, { made: Object.fromEntries(lines.map(([, name, table, id]) => [name, resource(table, { id })])) })
-}
-
+const run = (args, { at = server, code = 0 } = {}) => runCommand(at, args, code)
 const importAs = (user, args, options) => run(['import', ...args, '--owner-subject', user.subject], options)
 
 test('a folder is imported with subfolders as notes, and again without duplicates or lost typing', async () => {

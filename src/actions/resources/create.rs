@@ -206,7 +206,7 @@ fn choose_visibility(
 }
 
 /// Inserts the row. A note without a slug gets one from its title, with a random ending if that is reserved or taken.
-pub(super) fn insert(db: &mut Connection, new: &mut NewResource) -> Result<()> {
+pub(in crate::actions) fn insert(db: &mut Connection, new: &mut NewResource) -> Result<()> {
     let needs_slug = new.room.resource_type == ResourceType::Note && new.details.slug.is_none();
     if !needs_slug {
         return if new.insert(db)? { Ok(()) } else { Err(Error::slug_taken()) };

@@ -2,7 +2,7 @@
 
 use uuid::Uuid;
 
-use super::{create, note_pages::put_in_note, slugs};
+use super::{create, slugs};
 use crate::{
     actions::{
         accounts::first_start,
@@ -24,12 +24,6 @@ use crate::{
 
 const MAX_TITLE_CHARS: usize = 1000;
 
-/// A note or page as its source names it.
-pub struct Titled {
-    pub room: RoomId,
-    pub title: String,
-}
-
 /// The first administrator, who is made if no server has started yet.
 pub fn default_owner(db: &mut Connection) -> Result<Option<Uuid>> {
     atomically(db, first_start::make_administrator)?;
@@ -49,23 +43,17 @@ pub fn exists(db: &mut Connection, room: RoomId) -> Result<bool> {
     Ok(resources::facts(db, room.id)?.is_some())
 }
 
-/// Stores a document, and puts it into `note`, which is made if it is new.
 pub fn add(
     rooms: &Rooms,
     db: &mut Connection,
     owner: Uuid,
-    document: &Titled,
+    room: RoomId,
+    title: &str,
     mut content: Replica,
-    note: Option<&Titled>,
 ) -> Result<()> {
     atomically(db, |db| {
-        create::insert(db, &mut private_resource(owner, document.room, &document.title))?;
-        store_state(rooms, db, document.room, &mut content)?;
-        let Some(note) = note else { return Ok(()) };
-        if !exists(db, note.room)? {
-            create::insert(db, &mut private_resource(owner, note.room, &note.title))?;
-        }
-        put_in_note(db, Grant::service(note.room), Grant::service(document.room))
+        create::insert(db, &mut private_resource(owner, room, title))?;
+        Ok(store_state(rooms, db, room, &mut content)?)
     })
 }
 
@@ -153,7 +141,7 @@ pub fn add_exported(
     })
 }
 
-fn private_resource(owner_id: Uuid, room: RoomId, title: &str) -> NewResource {
+pub(in crate::actions) fn private_resource(owner_id: Uuid, room: RoomId, title: &str) -> NewResource {
     NewResource {
         room,
         owner_id,

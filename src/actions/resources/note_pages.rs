@@ -50,7 +50,7 @@ pub async fn link(actor: &Actor, note: RoomId, input: LinkPage) -> Result<Resour
 }
 
 /// Puts a page last in a note, and opens it to those who see the note.
-pub(super) fn put_in_note(db: &mut Connection, note: Grant, page: Grant) -> Result<()> {
+fn put_in_note(db: &mut Connection, note: Grant, page: Grant) -> Result<()> {
     opening::end_privacy(db, page, Visibility::Invite)?;
     Ok(note_pages::link(db, note, page)?)
 }

@@ -13,7 +13,6 @@ use warp::{
 use crate::{
     actions::{Actor, attachments::Readable},
     api::plumbing::{ApiError, Result},
-    store::uploads::Upload,
 };
 
 const ESCAPED_IN_FILENAME: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-');
@@ -37,13 +36,14 @@ pub async fn respond(actor: &Actor, file: &Readable, range_header: Option<&str>)
         length = end - start;
     }
     set_header(&mut response, header::CONTENT_TYPE, safe_media_type(&upload.content_type));
-    set_header(&mut response, header::CONTENT_DISPOSITION, &disposition(upload));
+    let manner = if is_plain_media(&upload.content_type) { "inline" } else { "attachment" };
+    set_header(&mut response, header::CONTENT_DISPOSITION, &disposition(manner, &upload.filename));
     set_header(&mut response, header::CONTENT_LENGTH, &length.to_string());
     set_header(&mut response, header::ACCEPT_RANGES, "bytes");
     Ok(response)
 }
 
-fn set_header(response: &mut Response, name: HeaderName, value: &str) {
+pub fn set_header(response: &mut Response, name: HeaderName, value: &str) {
     if let Ok(value) = HeaderValue::from_str(value) {
         response.headers_mut().insert(name, value);
     }
@@ -61,11 +61,10 @@ fn safe_media_type(media_type: &str) -> &str {
     "application/octet-stream"
 }
 
-fn disposition(upload: &Upload) -> String {
-    let manner = if is_plain_media(&upload.content_type) { "inline" } else { "attachment" };
+pub fn disposition(manner: &str, filename: &str) -> String {
     let is_unsafe = |character: char| !character.is_ascii_alphanumeric() && !" .-_()".contains(character);
-    let plain = upload.filename.replace(is_unsafe, "_");
-    let encoded = utf8_percent_encode(&upload.filename, ESCAPED_IN_FILENAME);
+    let plain = filename.replace(is_unsafe, "_");
+    let encoded = utf8_percent_encode(filename, ESCAPED_IN_FILENAME);
     format!("{manner}; filename=\"{plain}\"; filename*=UTF-8''{encoded}")
 }
 

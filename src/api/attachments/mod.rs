@@ -1,6 +1,6 @@
 //! Routes for attachments.
 
-mod download;
+pub mod download;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};

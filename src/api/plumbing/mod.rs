@@ -14,5 +14,5 @@ pub use call::{Api, Call};
 pub use error::{ApiError, Result};
 pub use input::{Json, LargeJson, Query};
 pub use openapi::Operation;
-pub use output::{Bare, Created, NoContent, One, Output};
+pub use output::{Accepted, Bare, Created, NoContent, One, Output};
 pub use router::{Route, Router, Routes, Scope};

@@ -17,6 +17,8 @@ pub trait Output {
 
 pub struct One<T>(pub T);
 pub struct Created<T>(pub T);
+/// A job that has begun.
+pub struct Accepted<T>(pub T);
 /// JSON without an envelope.
 pub struct Bare<T>(pub T);
 pub struct NoContent;
@@ -40,6 +42,17 @@ impl<T: Serialize + ToSchema> Output for Created<T> {
     fn describe(operation: &mut Operation, key: &str) {
         let schema = operation.schema::<T>();
         operation.json_response(201, envelope(json!({ key: schema })));
+    }
+}
+
+impl<T: Serialize + ToSchema> Output for Accepted<T> {
+    fn respond(self, key: &str) -> Response {
+        warp::reply::with_status(One(self.0).respond(key), StatusCode::ACCEPTED).into_response()
+    }
+
+    fn describe(operation: &mut Operation, key: &str) {
+        let schema = operation.schema::<T>();
+        operation.json_response(202, envelope(json!({ key: schema })));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{blocknote, labels, math};
 use crate::content::model::kinds::{self, COMMON_MARKS, LABEL, WITHOUT_DOLLARS, is_text_block};
-use crate::content::model::node::{Attrs, Mark, Node, attrs};
+use crate::content::model::node::{Attrs, Mark, Node};
 use crate::content::schema::vocabulary::Vocabulary;
 
 pub fn simplify(document: &mut Node, vocabulary: &Vocabulary) {
@@ -150,8 +150,7 @@ impl Simplifier<'_> {
             out.push(image);
         } else {
             let source = image.string("src").unwrap_or_default();
-            let mark = Mark { kind: "link".to_owned(), attrs: attrs([("href", source.into())]) };
-            out.push(self.text(name(source), vec![mark]));
+            out.push(self.text(name(source), vec![Mark::link(source)]));
             out.extend(link.iter().map(|_| text(" ")));
         }
         out.extend(link);

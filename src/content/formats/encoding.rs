@@ -57,6 +57,10 @@ fn choose(bytes: &[u8], charset: Option<&str>, is_html: bool) -> Result<&'static
     }
 }
 
+pub fn check_charset(label: &str) -> Result<(), InvalidContent> {
+    by_label(label).map(|_| ())
+}
+
 fn by_label(label: &str) -> Result<&'static Encoding, InvalidContent> {
     Encoding::for_label_no_replacement(label.trim_matches(['"', '\'', ' ']).as_bytes()).ok_or_else(|| {
         let label: String = label.chars().take(40).collect();

@@ -1,7 +1,8 @@
 //! The model to and from JSON, Markdown, HTML and plain text. `convert` is the way in.
 
 pub mod convert;
-mod encoding;
+pub mod dialect;
+pub mod encoding;
 mod html;
 mod json;
 mod markdown;

@@ -37,6 +37,10 @@ pub struct Mark {
 }
 
 impl Mark {
+    pub fn link(href: &str) -> Self {
+        Self { kind: "link".to_owned(), attrs: attrs([("href", href.into())]) }
+    }
+
     pub fn string(&self, attr: &str) -> Option<&str> {
         self.attrs.get(attr)?.as_str()
     }
@@ -89,6 +93,19 @@ impl Node {
             Value::Number(number) => Some(number.to_string()),
             _ => None,
         })
+    }
+
+    /// Visits the address of each link and image in it.
+    pub fn change_addresses(&mut self, change: &mut impl FnMut(&mut String)) {
+        let links = self.marks.iter_mut().map(|mark| mark.attrs.get_mut("href"));
+        for address in links.chain([self.attrs.get_mut("src")]).flatten() {
+            if let Value::String(address) = address {
+                change(address);
+            }
+        }
+        for child in &mut self.content {
+            child.change_addresses(change);
+        }
     }
 
     /// Makes it canonical again after its marks or its children have changed.

@@ -68,7 +68,8 @@ fn title_comes_from_front_matter_then_the_page_then_a_heading() {
     assert_eq!(parsed(post, Format::Markdown).to_text(), "Heading");
     assert_eq!(title("+++\ntitle = 'Toml'\n+++\n", Format::Markdown).as_deref(), Some("Toml"));
     assert_eq!(title("<title> A\n page </title><h1>Heading", Format::Html).as_deref(), Some("A page"));
-    assert_eq!(title("text\n\n## The *heading*", Format::Markdown).as_deref(), Some("The heading"));
+    assert_eq!(title("# The *heading*\n\ntext", Format::Markdown).as_deref(), Some("The heading"));
+    assert_eq!(title("text\n\n## A later heading", Format::Markdown), None);
     assert_eq!(title("text", Format::Markdown), None);
 }
 

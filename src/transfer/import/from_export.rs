@@ -25,7 +25,7 @@ pub fn import(importer: &mut Importer, source: &Path, entries: &[Entry]) {
 
 fn add(importer: &mut Importer, source: &Path, entry: &Entry) -> anyhow::Result<()> {
     let (path, format) = folder::best_export(source, entry.room()).context("the export has no file for it")?;
-    let (content, _) = importer.read(&path, format)?;
+    let content = importer.read(&path, format)?;
     let mut owner = importer.owner;
     if importer.settings.owner_subject.is_none() && importer.settings.owner_username.is_none() {
         owner = import::exported_owner(&mut importer.connection, entry)?.unwrap_or(owner);

@@ -1,54 +1,104 @@
-//! Imports a folder of files, or one file. A file becomes a page, and its subfolder a note.
+//! Imports a folder, a zip or one file, and tells on the terminal how it goes.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::importer::Importer;
+use anyhow::Context;
+use uuid::Uuid;
+
+use super::settings::ImportSettings;
 use crate::{
-    actions::resources::import::Titled,
-    model::RoomId,
-    transfer::{file_format::FileFormat, folder, progress::printable},
+    actions::imports::{self, Destination, Event, Report},
+    archive::{Archive, Options, ProblemKind, Source},
+    content,
+    model::{ResourceType, RoomId},
+    transfer::progress::{Progress, printable},
 };
 
-pub fn import(importer: &mut Importer, source: &Path) -> anyhow::Result<()> {
-    let (root, found) = match source.parent() {
-        Some(parent) if source.is_file() => (parent, vec![(source.to_owned(), folder::format_of(source))]),
-        _ => (source, folder::files(source)?),
+/// A large vault can have thousands, which would bury the failures.
+const MAX_SHOWN_REMARKS: usize = 50;
+
+/// Needs no database, so a source that can't be read is refused before one is started.
+pub fn open(settings: &ImportSettings, path: &Path) -> anyhow::Result<Archive> {
+    let options = Options { from: settings.from, encoding: settings.encoding.clone() };
+    if let Some(encoding) = &options.encoding {
+        content::check_charset(encoding).context("--encoding")?;
+    }
+    let limits = &settings.engine.limits;
+    let archive =
+        Source::open(path, limits, options.encoding.as_deref()).and_then(|it| Archive::new(it, &options, limits));
+    archive.with_context(|| format!("could not import {}", path.display()))
+}
+
+/// Without a destination it prints the plan.
+pub async fn import(archive: Archive, path: &Path, destination: Option<Destination>) -> anyhow::Result<()> {
+    let owner = destination.as_ref().map_or(Uuid::nil(), |destination| destination.owner);
+    let id_of = |(id, item): (usize, &crate::archive::Item)| {
+        let source = archive.disk_path(id).map_or_else(|| path.join(item.key()), Path::to_owned);
+        Uuid::new_v5(&owner, source.as_os_str().as_encoded_bytes())
     };
-    let files = of_known_formats(found);
-    anyhow::ensure!(!files.is_empty(), "found no .md, .html, .json, .txt or .yjs file in {}", source.display());
-    importer.expect(files.len());
-    for (path, format) in files {
-        let room = RoomId::page(id_of(importer, &path));
-        let name = path.strip_prefix(root)?;
-        importer.import_one(&name.to_string_lossy(), room, |importer| {
-            let (content, title) = importer.read(&path, format)?;
-            let title = title.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
-            let note = note_of(importer, root, name);
-            importer.add(&Titled { room, title }, content, note.as_ref())
-        });
-    }
-    Ok(())
+    let ids = archive.items().iter().enumerate().map(id_of).collect();
+    let is_dry_run = destination.is_none();
+    eprintln!("Reading {} as {}; --from chooses another.", printable(&path.to_string_lossy()), archive.tool.name());
+    let mut terminal =
+        Terminal { progress: Progress::new(archive.items().len()), report: Report::default(), found: 0, is_dry_run };
+    let outcome = imports::run(archive, ids, destination, |event| terminal.show(event)).await;
+    let summary = terminal.summary();
+    let finished = terminal.progress.finish(&summary);
+    outcome.context("the import has stopped, and goes on from here when it is run again")?;
+    finished
 }
 
-fn of_known_formats(found: Vec<(PathBuf, Option<FileFormat>)>) -> Vec<(PathBuf, FileFormat)> {
-    let mut files = Vec::new();
-    for (path, format) in found {
-        let Some(format) = format else {
-            eprintln!("{}: passed over, since its extension names no known format", printable(&path.to_string_lossy()));
-            continue;
+struct Terminal {
+    progress: Progress,
+    report: Report,
+    /// Pages that were there already.
+    found: usize,
+    is_dry_run: bool,
+}
+
+impl Terminal {
+    fn show(&mut self, event: Event) {
+        match &event {
+            Event::Planned { .. } => {}
+            Event::Imported { document, is_new, .. } => {
+                self.progress.succeed();
+                if document.resource_type == ResourceType::Page {
+                    self.found += usize::from(!is_new);
+                    let note = document.note.as_deref().unwrap_or_default();
+                    let planned = || format!("{}\t{}", printable(&document.title), printable(note));
+                    let outcome = document.id.map_or_else(planned, |id| RoomId::page(id).to_string());
+                    self.progress.print(&format!("{}\t{outcome}", printable(&document.path)));
+                }
+            }
+            Event::Failed(problem) | Event::Problem(problem) => match problem.kind {
+                ProblemKind::Failed => self.progress.fail(&problem.path, &anyhow::anyhow!(printable(&problem.message))),
+                ProblemKind::DeadLink if self.shows(self.report.dead_links) => {
+                    self.progress.remark(&problem.path, &problem.message)
+                }
+                ProblemKind::PassedOver if self.shows(self.report.passed_over) => {
+                    self.progress.remark(&problem.path, &format!("passed over, since {}", problem.message));
+                }
+                _ => {}
+            },
+        }
+        self.report.record(event);
+    }
+
+    fn shows(&self, count: usize) -> bool {
+        self.is_dry_run || count < MAX_SHOWN_REMARKS
+    }
+
+    fn summary(&self) -> String {
+        let Report { pages, notes, attachments, links, dead_links, passed_over, .. } = self.report;
+        let first = match self.is_dry_run {
+            true => format!("Would import {pages} documents; nothing is stored."),
+            false => format!("Imported {} documents; {} were there already.", pages - self.found, self.found),
         };
-        files.push((path, format));
+        let more =
+            if self.shows(dead_links.max(passed_over).saturating_sub(1)) { "" } else { "\n--dry-run names them all." };
+        format!(
+            "{first}\nNotes: {notes}. Attachments: {attachments}. Links between pages: {links}.\n\
+             Links without a target: {dead_links}. Files passed over: {passed_over}.{more}"
+        )
     }
-    files
-}
-
-/// The note for the subfolder that a file lies in. `name` is the file's path below `root`.
-fn note_of(importer: &Importer, root: &Path, name: &Path) -> Option<Titled> {
-    let subfolder = name.parent().filter(|parent| *parent != Path::new(""))?;
-    let room = RoomId::note(id_of(importer, &root.join(subfolder)));
-    Some(Titled { room, title: subfolder.to_string_lossy().into_owned() })
-}
-
-fn id_of(importer: &Importer, path: &Path) -> uuid::Uuid {
-    importer.id_for(path.as_os_str().as_encoded_bytes())
 }

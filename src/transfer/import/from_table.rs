@@ -7,7 +7,7 @@ use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 
 use super::{importer::Importer, settings::ImportSettings};
 use crate::{
-    actions::resources::import::{self, Titled},
+    actions::resources::import,
     content::{self, Format},
     crdt::Replica,
     model::{RoomId, RoomName},
@@ -45,8 +45,8 @@ pub fn import(importer: &mut Importer) -> anyhow::Result<()> {
 fn import_row(importer: &mut Importer, name: &str, row: &ForeignRow) -> anyhow::Result<()> {
     if let Ok(room) = name.parse() {
         importer.import_one(name, room, |importer| {
-            let content = content_of(&importer.engine.rooms, row)?;
-            importer.add(&Titled { room, title: name.to_owned() }, content, None)
+            let rooms = &importer.engine.rooms;
+            Ok(import::add(rooms, &mut importer.connection, importer.owner, room, name, content_of(rooms, row)?)?)
         });
         return Ok(());
     }

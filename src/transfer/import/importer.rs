@@ -1,4 +1,4 @@
-//! What every source of an import needs: an owner, a connection, and a report for each document.
+//! What importing a table or a whole export needs: an owner, a connection, and a report for each document.
 
 use std::{fs, path::Path};
 
@@ -7,16 +7,14 @@ use uuid::Uuid;
 
 use super::settings::ImportSettings;
 use crate::{
-    actions::resources::import::{self, Titled},
+    actions::resources::import,
+    archive::FileFormat,
     auth, content,
     crdt::Replica,
     engine::Engine,
     model::RoomId,
     store::{self, Connection, accounts},
-    transfer::{
-        file_format::FileFormat,
-        progress::{Progress, printable},
-    },
+    transfer::progress::{Progress, printable},
 };
 
 pub struct Importer<'a> {
@@ -71,19 +69,12 @@ impl<'a> Importer<'a> {
         Ok(())
     }
 
-    pub fn add(&mut self, document: &Titled, content: Replica, note: Option<&Titled>) -> anyhow::Result<()> {
-        Ok(import::add(&self.engine.rooms, &mut self.connection, self.owner, document, content, note)?)
-    }
-
-    /// A file's content, and its title if it states one.
-    pub fn read(&self, path: &Path, format: FileFormat) -> anyhow::Result<(Replica, Option<String>)> {
+    pub fn read(&self, path: &Path, format: FileFormat) -> anyhow::Result<Replica> {
         let limit = self.settings.engine.limits.max_body_bytes;
         ensure!(fs::metadata(path)?.len() <= limit as u64, "the file is larger than max-body-bytes ({limit})");
         let bytes = fs::read(path)?;
-        let Some(format) = format.content_format() else { return Ok((self.engine.rooms.replica_of(&bytes)?, None)) };
-        let mut parsed = content::parse(&bytes, format, None)?;
-        let title = parsed.title.take();
-        Ok((self.engine.rooms.replica_with(parsed)?, title))
+        let Some(format) = format.content_format() else { return Ok(self.engine.rooms.replica_of(&bytes)?) };
+        Ok(self.engine.rooms.replica_with(content::parse(&bytes, format, None)?)?)
     }
 
     pub fn finish(self) -> anyhow::Result<()> {

@@ -5,10 +5,12 @@ import { tiptapDoc, updatesWriting } from '../content/documents.mjs'
 import { saveVersion } from '../content/history.mjs'
 import { API_KEY } from '../server/jwt.mjs'
 import { agentOf } from './agents.mjs'
+import { postZip, zipOf } from './archives.mjs'
 import { addMember, createGroup, createWorkspace, users } from './sharing.mjs'
 
 const PASSWORD = 'long enough'
 const update = Buffer.from(updatesWriting('sample')[0]).toString('base64')
+const zip = await zipOf({ 'a.md': 'sample' })
 const made = async (answer) => Object.values((await answer).body)[0]
 
 async function furnish(owner, guest, target) {
@@ -88,6 +90,8 @@ const SAMPLES = [
   [/^POST .*\/shapes$/, ({ loose }) => ({ body: { shapes: [{ id: 'new', type: 'folk-note', x: 1, content: 'a', pageId: loose.id, card: { title: 'a' } }] } })],
   [/^PATCH .*\/shapes\//, () => ({ body: { x: 1, own: 'field' } })],
   [/^POST \/api\/uploads/, ({ page }) => ({ query: { page_id: page.id, filename: 'a.json' }, body: {} })],
+  [/^POST \/api\/imports/, async ({ server }) => ({ token: (await server.user()).token, raw: zip })],
+  [/^GET \/api\/imports\//, async ({ owner }) => ({ parameters: { import_id: (await made(postZip(owner, zip))).id } })],
   [/^GET .*slug-availability/, () => ({ query: { slug: 'new' } })],
   [/^GET \/api\/search/, () => ({ query: { q: 'sample' } })],
   [/^(PATCH |POST .*\/versions$)/, () => ({ body: {} })],
@@ -108,10 +112,10 @@ export async function sampleFor(scene, { method, path }) {
 }
 
 /** Parameters and the query go into the URL as they are. */
-export function sendSample(server, { method, path }, { token, parameters, query, body, headers }) {
+export function sendSample(server, { method, path }, { token, parameters, query, body, raw, headers }) {
   const search = Object.entries(query).map((pair) => pair.join('=')).join('&')
   const filled = path.replaceAll(/\{(\w+)\}/g, (_, name) => parameters[name])
-  return server.api(token).request(method, `${filled}?${search}`, body, { connection: 'keep-alive', ...headers })
+  return server.api(token).request(method, `${filled}?${search}`, raw ?? body, { connection: 'keep-alive', ...headers })
 }
 
 /** Whether a route's success spoils the scene for the next. */

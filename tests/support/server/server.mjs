@@ -59,6 +59,10 @@ class Server {
     return `http://127.0.0.1:${this.port}`
   }
 
+  get dataDir() {
+    return this.#dataDir
+  }
+
   get socketUrl() {
     return `ws://127.0.0.1:${this.port}`
   }

@@ -1,5 +1,6 @@
 //! HTML, written as TipTap writes it, and read as browsers, word processors and web pages write it.
 
+mod apps;
 mod dom;
 mod flow;
 mod grid;

@@ -4,6 +4,7 @@
 use scraper::node::Element;
 use scraper::{ElementRef, Node as Dom};
 
+use super::apps;
 use super::dom::{self, MAX_ELEMENT_DEPTH};
 use super::flow::{Flow, item};
 use super::grid;
@@ -12,6 +13,7 @@ use super::mathml::is_math_script;
 use super::style::{Style, property};
 use super::tags::{alignment, text_alignment};
 use super::word::{self, ListParagraph};
+use crate::content::formats::dialect::Dialect;
 use crate::content::formats::parsed::{Format, Parsed};
 use crate::content::model::invalid::InvalidContent;
 use crate::content::model::kinds::is_text_block;
@@ -30,14 +32,15 @@ const DIVIDING: &str = "address article aside caption center dd div dl dt fields
 
 type Read<T = ()> = Result<T, InvalidContent>;
 
-pub fn parse(text: &str) -> Read<Parsed> {
+pub fn parse(text: &str, dialect: Dialect) -> Read<Parsed> {
     let page = dom::parse(text)?;
     let Some(root) = page.tree.root().children().find_map(ElementRef::wrap) else {
         return Ok(Parsed::new(Format::Html, Node::empty()));
     };
     let mut head = named(root, &["head"]).flat_map(|head| named(head, &["title"]));
     let title = head.next().map(|title| title.text().collect());
-    let mut reader = Reader { depth: 0, link_bytes_left: SPARE_LINK_BYTES + 4 * text.len(), cells_left: SPARE_CELLS };
+    let link_bytes_left = SPARE_LINK_BYTES + 4 * text.len();
+    let mut reader = Reader { dialect, depth: 0, link_bytes_left, cells_left: SPARE_CELLS };
     let blocks = reader.flow(root, Style::default())?.finish();
     Ok(Parsed { title, ..Parsed::new(Format::Html, Node::plain(DOC, blocks)) })
 }
@@ -63,6 +66,7 @@ fn is_unshown(element: ElementRef) -> bool {
 }
 
 struct Reader {
+    dialect: Dialect,
     depth: usize,
     link_bytes_left: usize,
     cells_left: usize,
@@ -113,6 +117,9 @@ impl Reader {
 
     fn element<'a>(&mut self, element: ElementRef<'a>, style: Style<'a>, flow: &mut Flow) -> Read {
         let tag = element.value();
+        if self.dialect.app_html && self.app_element(element, style, flow)? {
+            return Ok(());
+        }
         match tag.name() {
             "p" | "h1" | "h2" | "h3" | "h4" | "h5" | "h6" => self.text_block(element, style, flow),
             "ul" | "ol" | "menu" | "li" | "blockquote" => self.container(element, style, flow),
@@ -129,6 +136,23 @@ impl Reader {
             }
             _ => self.children(element, style, flow),
         }
+    }
+
+    /// Adds an element that a note app means in a way of its own, and says whether it is one.
+    fn app_element<'a>(&mut self, element: ElementRef<'a>, style: Style<'a>, flow: &mut Flow) -> Read<bool> {
+        if let Some(word) = apps::callout_word(element.value()) {
+            flow.block(apps::callout(&word, self.flow(element, style)?.finish()));
+        } else if let Some(is_done) = apps::task_state(element.value()) {
+            flow.block(item(Some(is_done), self.flow(element, style)?.finish()));
+        } else if let Some(math) = apps::math(element) {
+            if math.kind == "blockMath" { flow.block(math) } else { flow.inline(math) }
+        } else {
+            if apps::follows_value(element) {
+                flow.text(", ", &style);
+            }
+            return Ok(false);
+        }
+        Ok(true)
     }
 
     fn text_block<'a>(&mut self, element: ElementRef<'a>, style: Style<'a>, flow: &mut Flow) -> Read {

@@ -7,6 +7,8 @@ use comrak::nodes::{ListType, NodeValue, TableAlignment};
 use comrak::{Arena, Node, Options, parse_document};
 
 use super::raw_html::{identity, is_never_closed, missing_end_tags, tags_that_are_words};
+use super::wiki;
+use crate::content::formats::dialect::Dialect;
 use crate::content::formats::html::tags::{self, KEEP_SPACES, attribute, escape};
 use crate::content::model::invalid::InvalidContent;
 use crate::content::model::kinds::alert_word;
@@ -20,11 +22,15 @@ const REPARSE_DEPTH: usize = 10;
 type Written = Result<(), InvalidContent>;
 
 pub fn convert(markdown: &str) -> Result<String, InvalidContent> {
+    convert_dialect(markdown, Dialect::default())
+}
+
+pub fn convert_dialect(markdown: &str, dialect: Dialect) -> Result<String, InvalidContent> {
     if markdown.as_bytes().split(|&byte| byte != b'[').any(|run| run.len() > MAX_OPEN_BRACKETS) {
         return Err(InvalidContent::too_deep());
     }
     let mut html = String::with_capacity(markdown.len() * 2);
-    write_document(markdown, 0, &mut html)?;
+    write_document(markdown, dialect, 0, &mut html)?;
     Ok(html)
 }
 
@@ -41,21 +47,29 @@ pub fn options() -> Options<'static> {
     options
 }
 
-fn write_document(markdown: &str, depth: usize, out: &mut String) -> Written {
-    let arena = Arena::new();
-    write(parse_document(&arena, markdown, &options()), depth, &HashSet::new(), out)
+fn write_document(markdown: &str, dialect: Dialect, depth: usize, out: &mut String) -> Written {
+    let (arena, mut options) = (Arena::new(), options());
+    options.extension.wikilinks_title_after_pipe = dialect.wiki_links;
+    options.extension.ofm_block_ids = dialect.block_ids;
+    write(parse_document(&arena, markdown, &options), dialect, depth, &HashSet::new(), out)
 }
 
 /// `words` are the tags of the block around the node that are not markup.
-fn write(node: Node, depth: usize, words: &HashSet<usize>, out: &mut String) -> Written {
+fn write(node: Node, dialect: Dialect, depth: usize, words: &HashSet<usize>, out: &mut String) -> Written {
     if depth > MAX_DEPTH {
         return Err(InvalidContent::too_deep());
     }
     if let Some((first_line, rest)) = never_closed(node) {
         out.extend(["<p>", &escape(&first_line), "</p>"]);
-        return write_document(&rest, depth + REPARSE_DEPTH, out);
+        return write_document(&rest, dialect, depth + REPARSE_DEPTH, out);
     }
-    if let Some(html) = leaf(node, words) {
+    if let NodeValue::CodeBlock(block) = &node.data().value
+        && !block.fenced
+        && dialect.indents_are_not_code
+    {
+        return write_document(&block.literal, dialect, depth + REPARSE_DEPTH, out);
+    }
+    if let Some(html) = dialect_leaf(node, dialect).or_else(|| leaf(node, words)) {
         out.push_str(&html);
         return Ok(());
     }
@@ -64,7 +78,7 @@ fn write(node: Node, depth: usize, words: &HashSet<usize>, out: &mut String) -> 
     let (before, after) = around(node);
     out.push_str(&before);
     for child in node.children() {
-        write(child, depth + 1, words, out)?;
+        write(child, dialect, depth + 1, words, out)?;
     }
     out.push_str(&after);
     Ok(())
@@ -173,6 +187,34 @@ fn lone_formula(paragraph: Node) -> Option<String> {
     }
 }
 
+fn dialect_leaf(node: Node, dialect: Dialect) -> Option<String> {
+    Some(match &node.data().value {
+        NodeValue::SoftBreak if dialect.line_ends_break => "<br>".to_owned(),
+        NodeValue::Text(text) if dialect.wiki_links => {
+            let has_label = node.next_sibling().is_some_and(|next| matches!(next.data().value, NodeValue::BlockId(_)));
+            wiki::text(if has_label { text.trim_end() } else { text })
+        }
+        NodeValue::Text(text) if dialect.backslash_breaks => escape(text).replace("\\n", "<br>"),
+        // As after a task's box, where Notion and Docmost put two spaces.
+        NodeValue::Text(text) if dialect.app_html && starts_paragraph(node) => escape(text.trim_start_matches(' ')),
+        NodeValue::WikiLink(link) => {
+            // Without an alias, the label repeats the target.
+            let label = text_within(node);
+            let inner = if label == link.url { label } else { format!("{}|{label}", link.url) };
+            wiki::link(&inner, link.embed)
+        }
+        _ => return None,
+    })
+}
+
+fn starts_paragraph(node: Node) -> bool {
+    node.previous_sibling().is_none() && node.parent().is_some_and(|it| matches!(it.data().value, NodeValue::Paragraph))
+}
+
+fn text_within(node: Node) -> String {
+    node.descendants().filter_map(|part| part.data().value.text().map(str::to_owned)).collect()
+}
+
 fn leaf(node: Node, words: &HashSet<usize>) -> Option<String> {
     Some(match &node.data().value {
         NodeValue::Text(text) => escape(text),
@@ -188,8 +230,7 @@ fn leaf(node: Node, words: &HashSet<usize>) -> Option<String> {
             format!("<pre><code{}>{}</code></pre>", attribute("class", class), escape(text))
         }
         NodeValue::Image(link) => {
-            let alt: String =
-                node.descendants().filter_map(|part| part.data().value.text().map(str::to_owned)).collect();
+            let alt = text_within(node);
             let pairs = [("src", &link.url), ("alt", &alt), ("title", &link.title)];
             format!("<img{}>", pairs.map(|(name, value)| attribute(name, Some(value))).concat())
         }

@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 
+use super::paths;
 use crate::content::Format;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -14,6 +15,11 @@ pub enum FileFormat {
 }
 
 impl FileFormat {
+    pub fn of(path: &str) -> Option<Self> {
+        let extension = paths::extension(path);
+        Self::value_variants().iter().copied().find(|format| format.extensions().contains(&extension.as_str()))
+    }
+
     /// The first is the one that export writes.
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
