@@ -34,3 +34,10 @@ export function saveAs(filename: string, content: Blob | string) {
   Object.assign(document.createElement('a'), { href, download: filename }).click()
   setTimeout(() => URL.revokeObjectURL(href), 60_000)
 }
+
+/** Saves a file under the name that the server gives it. */
+export async function download(token: string, path: string) {
+  const response = await request(token, 'GET', path)
+  const [, name = 'file'] = /filename\*=UTF-8''(\S+)/.exec(response.headers.get('content-disposition') ?? '') ?? []
+  saveAs(decodeURIComponent(name), await response.blob())
+}

@@ -7,19 +7,13 @@ import { useToken } from '../api/hooks'
 import type { Resource } from '../api/types'
 import type { Room } from '../room/connection'
 import type { Person } from '../room/person'
+import { useHeadingInAddress } from './links'
 import { TextOnly } from './TextOnly'
 import { Toolbar } from './Toolbar'
 import { useBoundEditor } from './useBoundEditor'
 
 const editorProps: EditorProps = {
   attributes: { role: 'textbox', 'aria-multiline': 'true', 'aria-label': 'Document' },
-  // While editing, a plain click on a link places the cursor.
-  handleClick({ editable }, _, { target, ctrlKey, metaKey }) {
-    const href = target instanceof Element && target.closest('a')?.href
-    if (!editable || !(ctrlKey || metaKey) || !href || !/^https?:/.test(href)) return false
-    open(href, '_blank', 'noreferrer')
-    return true
-  },
 }
 
 // The content security policy forbids the <style> element that TipTap would inject.
@@ -44,6 +38,7 @@ function TipTap({ resource, room: { provider, writable }, me }: SurfaceProps) {
   const store = useMemo(() => ({ token, resource: { id, resource_type } }), [token, id, resource_type])
   const { editor, obstacle } = useBoundEditor(provider, me, store, OPTIONS)
   useLayoutEffect(() => editor?.setEditable(writable, false), [editor, writable])
+  useHeadingInAddress(editor)
 
   if (obstacle) return <TextOnly resource={resource} document={provider.document} reason={obstacle} />
   return (

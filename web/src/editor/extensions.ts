@@ -13,6 +13,7 @@ import { StarterKit } from '@tiptap/starter-kit'
 import type { Person } from '../room/person'
 import { carets } from './carets'
 import { hasInlineImages, type ImageStore, storedImages } from './images'
+import { linkClicks } from './links'
 import { ROOT } from './obstacles'
 
 /** Markdown and HTML can bring an alignment. It is kept, though not shown. */
@@ -29,6 +30,7 @@ export function extensionsFor(provider: HocuspocusProvider, user: Person, store:
     StarterKit.configure({ undoRedo: false, trailingNode: false, link: { openOnClick: false } }),
     Highlight.configure({ multicolor: true }),
     storedImages(store).configure({ inline: hasInlineImages(provider.document.getXmlFragment(ROOT)) }),
+    linkClicks(store.token),
     Alignment,
     Mention,
     TableKit,
