@@ -2,7 +2,7 @@
 
 use diesel::{
     prelude::*,
-    sql_types::{self, Array, Bool},
+    sql_types::{self, Array, Bool, Nullable},
 };
 use uuid::Uuid;
 
@@ -51,12 +51,11 @@ impl<'a> Search<'a> {
 
     pub fn matches(&self, connection: &mut Connection, rank: Option<Rank>) -> Result<Matches> {
         let Some(terms) = self.query.terms(rank) else { return Ok(Matches::All) };
-        let ids: Vec<Uuid> =
-            Sql::<Array<sql_types::Uuid>>::new("select inkroom.search_matches($terms::tsquery, $limit)")
-                .bind("terms", terms.as_str())
-                .bind("limit", FEW_MATCHES + 1)
-                .get_result(connection)?;
-        Ok(if ids.len() > FEW_MATCHES as usize { Matches::Many(terms) } else { Matches::Few(ids) })
+        let few =
+            Sql::<Nullable<Array<sql_types::Uuid>>>::new("select inkroom.search_matches($terms::tsquery, $limit)");
+        let ids: Option<Vec<Uuid>> =
+            few.bind("terms", terms.as_str()).bind("limit", FEW_MATCHES).get_result(connection)?;
+        Ok(ids.map_or(Matches::Many(terms), Matches::Few))
     }
 
     /// What a row with the terms must meet too.

@@ -34,6 +34,8 @@ use crate::{
 };
 
 const MANY_DOCUMENTS: i32 = 1000;
+/// For a caller who reaches more, checking rows in the list's order is quicker than gathering all that they reach.
+const VERY_MANY_DOCUMENTS: i32 = 5000;
 const ROWS_TRIED_PER_ITEM: i64 = 10;
 
 /// Gives the id and the sort key of some candidates.
@@ -138,6 +140,11 @@ impl List {
                 if page.len() as i64 == self.limit {
                     return Ok(page);
                 }
+                if self.reaches_very_many(connection, caller)?
+                    && let Some(page) = self.try_first_few(connection, caller, self.in_scope(caller), None)?
+                {
+                    return Ok(page);
+                }
             }
             let branch = |source: Source| self.cut_short(source.narrow(self.filtered(caller), caller), source, caller);
             self.load_from(connection, caller, self.sources(caller).into_iter().map(branch).collect(), None)
@@ -150,6 +157,25 @@ impl List {
         let follows_index = self.sort == Sort::Updated && self.scope == Scope::All;
         let Some(account) = caller.author().filter(|_| follows_index && !self.trashed) else { return Ok(false) };
         Ok(diesel::select(reaches_more_than(account, MANY_DOCUMENTS)).get_result(connection)?)
+    }
+
+    fn reaches_very_many(&self, connection: &mut Connection, caller: Caller) -> Result<bool> {
+        let is_open = self.scope == Scope::All && self.sort != Sort::Viewed;
+        let Some(account) = caller.person().account().filter(|_| is_open) else { return Ok(false) };
+        Ok(diesel::select(reaches_more_than(account, VERY_MANY_DOCUMENTS)).get_result(connection)?)
+    }
+
+    /// Most of what a caller may reach they also see, so the first few of `near` likely fill the page.
+    fn try_first_few(
+        &self,
+        connection: &mut Connection,
+        caller: Caller,
+        near: Branch<'static>,
+        query: Option<&Query>,
+    ) -> Result<Option<Vec<Keyed>>> {
+        let page =
+            self.load_from(connection, caller, vec![self.in_order(near, caller).limit(self.limit * 2)], query)?;
+        Ok(if page.len() as i64 == self.limit { Some(page) } else { None })
     }
 
     fn load_from(

@@ -11,15 +11,12 @@ use crate::{
     store::{
         Connection, Result,
         candidates::Source,
-        functions::reaches_more_than,
         matching::{Matches, Search, has_terms},
         query::Sql,
         resources::Keyed,
     },
 };
 
-/// For a caller who reaches more, going through the matches in order is quicker than gathering all they reach.
-const MANY_DOCUMENTS: i32 = 5000;
 /// A key of `Sort::Relevance` is a rank times this, plus a time in microseconds.
 const RANK_STEP: i64 = 1 << 54;
 const LATEST_TIME: i64 = RANK_STEP / 2 - 1;
@@ -86,14 +83,12 @@ impl List {
         };
 
         let mut branches: Vec<_> = by_tag.into_iter().collect();
-        if self.reaches_many(connection, caller)? {
+        if self.reaches_very_many(connection, caller)? {
             let near = || with_terms(self.in_scope(caller), &terms, true);
-            // Nearly all of these are visible, so the first few likely fill the page.
-            if branches.is_empty() {
-                let page = load(connection, vec![self.in_order(near(), caller).limit(self.limit * 2)])?;
-                if page.len() as i64 == self.limit {
-                    return Ok(page);
-                }
+            if branches.is_empty()
+                && let Some(page) = self.try_first_few(connection, caller, near(), Some(search.query))?
+            {
+                return Ok(page);
             }
             branches.push(near());
             return load(connection, branches);
@@ -105,12 +100,6 @@ impl List {
             branches.push(self.cut_short(branch, source, caller));
         }
         load(connection, branches)
-    }
-
-    fn reaches_many(&self, connection: &mut Connection, caller: Caller) -> Result<bool> {
-        let is_open = self.scope == Scope::All && self.sort != Sort::Viewed;
-        let Some(account) = caller.person().account().filter(|_| is_open) else { return Ok(false) };
-        Ok(diesel::select(reaches_more_than(account, MANY_DOCUMENTS)).get_result(connection)?)
     }
 
     /// Given two arrays for one index, Postgres tries every pair of their items. `is true` keeps this one off the index.
