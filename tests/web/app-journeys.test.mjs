@@ -212,7 +212,7 @@ test('a public note is readable without JavaScript, and an account can join it',
 })
 
 test('a search shows the best match first, and marks the matches as text', async () => {
-  const user = await server.user()
+  const user = await register(server, 'searcher')
   await user.createPage({ title: 'Café' })
   await user.createPage({ title: 'Later', content: tiptapDoc('😀 <b>café</b> <img src=x>') })
   const window = await open('/pages?q=cafe', user)
