@@ -6,6 +6,7 @@ use tokio::sync::Notify;
 use uuid::Uuid;
 
 use super::{
+    agent_cursor::cursor_of,
     checks::{require_account, require_level},
     error::Result,
 };
@@ -40,15 +41,21 @@ pub struct Actor {
     pub(super) caller: Caller,
     /// Whether this is the app's back end, by itself or acting as a user.
     pub(super) has_api_key: bool,
+    /// Whether an agent is at work, with a token of its own or with its person's.
+    is_agent: bool,
 }
 
 impl Actor {
     pub fn new(services: Arc<Services>, caller: Caller) -> Self {
-        Self { services, caller, has_api_key: false }
+        Self { services, caller, has_api_key: false, is_agent: caller.agent().is_some() }
     }
 
     pub fn with_api_key(self, has_api_key: bool) -> Self {
         Self { has_api_key, ..self }
+    }
+
+    pub fn through_agent(self) -> Self {
+        Self { is_agent: true, ..self }
     }
 
     pub fn has_api_key(&self) -> bool {
@@ -137,6 +144,11 @@ impl Actor {
     /// Opens a live document, if the caller has `level` on it.
     pub(super) async fn open(&self, room: RoomId, level: Level) -> Result<OpenDocument> {
         let grant = self.grant(room, level).await?;
-        Ok(self.services.rooms.open(grant).await?)
+        let mut document = self.services.rooms.open(grant).await?;
+        if self.is_agent && level.may_write() {
+            let caller = self.caller;
+            document.show_as(self.run(move |db| cursor_of(db, caller)).await?);
+        }
+        Ok(document)
     }
 }

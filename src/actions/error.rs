@@ -36,11 +36,18 @@ pub struct Error {
     pub message: String,
     /// Set if the same request may safely be sent again.
     pub retry_after_seconds: Option<u64>,
+    /// Further fields of the answer, for programs.
+    pub details: serde_json::Map<String, serde_json::Value>,
 }
 
 impl Error {
     pub fn new(kind: ErrorKind, code: &'static str, message: impl Into<String>) -> Self {
-        Self { kind, code, message: message.into(), retry_after_seconds: None }
+        Self { kind, code, message: message.into(), retry_after_seconds: None, details: serde_json::Map::new() }
+    }
+
+    pub fn with(mut self, field: &str, value: impl serde::Serialize) -> Self {
+        self.details.insert(field.to_owned(), serde_json::json!(value));
+        self
     }
 
     pub fn invalid(field: &str, problem: impl Display) -> Self {

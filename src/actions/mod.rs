@@ -3,6 +3,7 @@
 
 pub mod accounts;
 mod actor;
+mod agent_cursor;
 pub mod attachments;
 pub mod canvas;
 mod checks;

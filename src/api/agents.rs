@@ -24,6 +24,7 @@ const OPEN_TO_AGENTS: &[(&str, &str)] = &[
     ("GET", "R"),
     ("PATCH", "R"),
     ("GET", "R/pages"),
+    ("GET", "R/backlinks"),
     ("GET", "R/my-permission"),
     ("GET", "R/presence"),
     ("GET", "R/uploads"),

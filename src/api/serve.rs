@@ -1,6 +1,6 @@
-//! The way of every request under `/api`: origin, rate, credential, route, and the headers that all answers get.
+//! The way of every request under `/api` and to `/mcp`: origin, rate, credential, route, and the headers that all answers get.
 
-use std::{net::IpAddr, sync::Arc};
+use std::sync::Arc;
 
 use bytes::Buf;
 use futures_util::{Stream, StreamExt, TryStreamExt};
@@ -12,8 +12,9 @@ use warp::{
 };
 
 use super::{
-    identify::{Credentials, identify},
-    plumbing::{Api, ApiError, Body, Call, RawBody, Result, Router},
+    dispatch::{self, Request},
+    mcp,
+    plumbing::{Api, ApiError, RawBody, Result, Router},
     settings::ApiSettings,
     table,
 };
@@ -21,17 +22,7 @@ use crate::{
     actions::Services,
     auth::Auth,
     http::{self, ClientAddress},
-    store::accounts::SHOWS_SUBJECTS,
 };
-
-struct Request {
-    method: Method,
-    path: FullPath,
-    query: String,
-    headers: HeaderMap,
-    address: IpAddr,
-    body: RawBody,
-}
 
 pub fn routes(
     services: Arc<Services>,
@@ -43,8 +34,10 @@ pub fn routes(
     let api = Arc::new(Api { services, auth, settings, openapi_document });
     let router = Arc::new(Router::new(routes)?);
     let filter = warp::path("api")
+        .or(warp::path!("mcp"))
+        .unify()
         .and(warp::method())
-        .and(warp::path::full())
+        .and(warp::path::full().map(|path: FullPath| path.as_str().to_owned()))
         .and(http::raw_query())
         .and(warp::header::headers_cloned())
         .and(warp::ext::get::<ClientAddress>())
@@ -101,23 +94,9 @@ fn preflight(request: &HeaderMap) -> Response {
 }
 
 async fn handle(api: Arc<Api>, router: &Router, request: Request) -> Result<Response> {
-    let Request { method, path, query, headers, address, body } = request;
-    let (route, parameters) = router.find(&method, path.as_str())?;
-    // The pattern, not the path: that is the client's text, and can hold a secret.
-    tracing::Span::current().record("route", route.path.as_str());
-    let credentials = Credentials { headers: &headers, query: &query, address };
-    let (actor, entered) = identify(&api, route, &parameters, credentials).await?;
-    let shows_subjects = actor.has_api_key();
-    let call = Call {
-        actor,
-        entered,
-        body: Body::new(body, &headers),
-        resource_type: route.resource_type,
-        api,
-        address,
-        headers,
-        query,
-        parameters,
-    };
-    SHOWS_SUBJECTS.scope(shows_subjects, (route.handler)(call)).await
+    if request.path.starts_with("/mcp") {
+        return mcp::handle(api, router, request).await;
+    }
+    let (route, call) = dispatch::prepare(api, router, request).await?;
+    dispatch::run(route, call).await
 }

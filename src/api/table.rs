@@ -12,7 +12,7 @@ pub fn all_routes() -> Routes {
     type AddRoutes = fn(&mut Routes);
     let sections: [(&str, &[AddRoutes]); _] = [
         ("Accounts", &[accounts::add_routes]),
-        ("Agents", &[agents::add_routes]),
+        ("Agents", &[agents::add_routes, content::edits::add_routes]),
         ("Notes and pages", &[resources::single::add_routes, resources::note_pages::add_routes]),
         ("Finding", &[resources::lists::add_routes, resources::tags::add_routes]),
         ("Sharing", &[sharing::shares::add_routes, sharing::links::add_routes, sharing::audit::add_routes]),

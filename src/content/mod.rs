@@ -11,6 +11,7 @@ mod fit;
 mod formats;
 mod merge;
 mod model;
+mod rewrite;
 mod schema;
 pub mod shapes;
 #[cfg(test)]
@@ -28,7 +29,10 @@ pub use formats::parsed::{Format, Parsed, Property};
 pub use model::invalid::WriteError;
 pub use model::kinds::is_text_block;
 pub use model::node::{Mark, Node};
+pub use rewrite::source::{Rewrite, Source};
+pub use rewrite::{Mismatch, MismatchKind, Replacement};
 pub use schema::spec::Schema;
 pub use writer::sync::sync_roots;
+pub use yjs::caret::caret_after;
 pub use yjs::layout::{Layout, new_doc, new_doc_keeping_deleted};
 pub use yjs::shared::Roots;

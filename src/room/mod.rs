@@ -5,6 +5,7 @@
 //! other files are what happens to a room: an edit, a commit, a load, a snapshot.
 
 mod access;
+mod agent_cursor;
 mod commit;
 mod content;
 mod discarding;
@@ -26,6 +27,7 @@ mod sql_write;
 mod tails;
 mod tasks;
 
+pub use agent_cursor::AgentCursor;
 pub use content::{Content, Edit};
 pub use discarding::discard_deleted;
 pub use fan_out::Present;

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use uuid::Uuid;
 
 use super::{
+    agent_cursor::AgentCursor,
     content::{Content, Edit},
     edit::Source,
     lease::Lease,
@@ -15,7 +16,7 @@ use super::{
     rooms::Rooms,
 };
 use crate::{
-    content::Layout,
+    content::{Layout, caret_after},
     crdt::{EarlyDeletions, Replica, UpdateError},
     history::{Credit, Way},
     model::Author,
@@ -51,12 +52,13 @@ pub struct OpenDocument {
     new_schema: Option<Option<String>>,
     /// Whom its edits are put down to.
     author: Author,
+    cursor: Option<AgentCursor>,
 }
 
 impl Rooms {
     pub async fn open(self: &Arc<Self>, grant: Grant) -> Result<OpenDocument, Refusal> {
         let room = self.load_current(grant.room()).await?;
-        Ok(OpenDocument { room, grant, new_schema: None, author: grant.caller().into() })
+        Ok(OpenDocument { room, grant, new_schema: None, author: grant.caller().into(), cursor: None })
     }
 }
 
@@ -87,6 +89,11 @@ impl OpenDocument {
         self.author = author;
     }
 
+    /// Shows this cursor where each edit from now on is made.
+    pub fn show_as(&mut self, cursor: AgentCursor) {
+        self.cursor = Some(cursor);
+    }
+
     /// The record of a new change.
     fn credit(&self, way: Way) -> Credit {
         let applied_by = Some(self.grant.caller().into()).filter(|caller| *caller != self.author);
@@ -108,25 +115,26 @@ impl OpenDocument {
         edit: Edit,
         condition: impl FnOnce(&Replica) -> Result<Known, E>,
     ) -> Result<Committed, E> {
+        self.edit_from(|replica| Ok((edit, condition(replica)?))).await
+    }
+
+    /// The same, for an edit that `plan` works out from the document as it is at that moment.
+    pub async fn edit_from<E: From<Refusal>>(
+        &self,
+        plan: impl FnOnce(&Replica) -> Result<(Edit, Known), E>,
+    ) -> Result<Committed, E> {
         if !self.grant.level().may_write() {
             return Err(Refusal::ReadOnly.into());
         }
-        let is_restore = matches!(edit, Edit::Restore(_));
-        let replaces = matches!(edit, Edit::Replace(_) | Edit::Become(_));
-        let caller = matches!(edit, Edit::Merge(_)).then_some(self.grant.caller());
-        let credit = self.credit(match edit {
-            Edit::Restore(_) => Way::Restore,
-            Edit::Merge(_) => Way::Sync,
-            _ => Way::Write,
-        });
-        let mut source = Source { credit, caller, is_restore, ..Source::default() };
-        let (accepted, fingerprint) = {
+        let (accepted, credit, fingerprint) = {
             let mut document = self.room.document().await?;
             tokio::task::block_in_place(|| {
-                source.is_blind = condition(&document.replica)? == Known::Nothing && replaces;
+                let (edit, known) = plan(&document.replica)?;
+                let source = self.source_of(&edit, known);
                 let update = edit.into_update(&mut document.replica, &self.layout())?;
                 let accepted = self.room.edit(&mut document, &update, source)?;
-                Ok::<_, E>((accepted, document.replica.fingerprint().map_err(Refusal::from)?))
+                self.show_cursor(&document.replica, accepted.fresh.as_deref());
+                Ok::<_, E>((accepted, source.credit, document.replica.fingerprint().map_err(Refusal::from)?))
             })?
         };
         self.room.flush(&mut self.room.state());
@@ -141,6 +149,27 @@ impl OpenDocument {
             brought: accepted.brought(),
             early_deletions: accepted.early_deletions,
         })
+    }
+
+    fn source_of(&self, edit: &Edit, known: Known) -> Source {
+        let credit = self.credit(match edit {
+            Edit::Restore(_) => Way::Restore,
+            Edit::Merge(_) => Way::Sync,
+            _ => Way::Write,
+        });
+        Source {
+            credit,
+            caller: matches!(edit, Edit::Merge(_)).then_some(self.grant.caller()),
+            is_restore: matches!(edit, Edit::Restore(_)),
+            is_blind: known == Known::Nothing && matches!(edit, Edit::Replace(_) | Edit::Become(_)),
+            ..Source::default()
+        }
+    }
+
+    fn show_cursor(&self, replica: &Replica, update: Option<&[u8]>) {
+        if let (Some(cursor), Some(update)) = (&self.cursor, update) {
+            self.room.show_agent(cursor, replica.read(|txn| caret_after(txn, update)).ok().flatten());
+        }
     }
 
     /// Brings the content columns up to date now, if Postgres lets it.

@@ -39,7 +39,7 @@ impl Room {
     /// Tells the other servers who is here.
     pub fn publish_presence(&self) {
         let state = self.state();
-        let entries = state.presence.entries(|holder| matches!(holder, Holder::Member(_)));
+        let entries = state.presence.entries(|holder| !matches!(holder, Holder::Node(_)));
         if let Some(body) = awareness::encode(&entries) {
             self.rooms.publish(self.id, Kind::Awareness, &body);
         }

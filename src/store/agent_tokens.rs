@@ -57,6 +57,10 @@ pub fn find_live(connection: &mut Connection, token_hash: &[u8]) -> Result<Optio
     Ok(found.map(|(id, account, level, note)| Agent { id, account, level, note }))
 }
 
+pub fn name_of(connection: &mut Connection, id: Uuid) -> Result<Option<String>> {
+    Ok(agent_tokens::table.find(id).select(agent_tokens::name).first(connection).optional()?)
+}
+
 /// Says whether the account had such a token.
 pub fn revoke(connection: &mut Connection, account: Uuid, id: Uuid) -> Result<bool> {
     let live = agent_tokens::account_id.eq(account).and(agent_tokens::revoked_at.is_null());

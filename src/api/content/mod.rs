@@ -1,6 +1,7 @@
 //! Routes for the live document, its history, its room, and sync without a socket.
 
 pub mod document;
+pub mod edits;
 mod media_types;
 pub mod presence;
 pub mod schemas;

@@ -1,6 +1,6 @@
 //! The one place where errors become responses.
 
-use serde_json::json;
+use serde_json::{Map, Value, json};
 use warp::{
     Reply,
     http::{HeaderValue, StatusCode, header},
@@ -20,22 +20,34 @@ pub struct ApiError {
     code: &'static str,
     message: String,
     retry_after_seconds: Option<u64>,
+    details: Map<String, Value>,
 }
 
 impl ApiError {
     /// For what only HTTP can get wrong. Everything else is an action's [`Error`].
     pub fn new(status: StatusCode, code: &'static str, message: impl Into<String>) -> Self {
-        Self { status, code, message: message.into(), retry_after_seconds: None }
+        Self { status, code, message: message.into(), retry_after_seconds: None, details: Map::new() }
+    }
+
+    /// Says what has been done in spite of the error.
+    pub fn after(self, done: &str) -> Self {
+        Self { message: format!("{done}; {}", self.message), ..self }
+    }
+
+    pub fn into_body(self) -> Value {
+        METRICS.refused(self.code);
+        let mut error = self.details;
+        error.extend([("code".to_owned(), self.code.into()), ("message".to_owned(), self.message.into())]);
+        json!({ "error": error })
     }
 
     pub fn into_response(self) -> Response {
-        METRICS.refused(self.code);
-        let body = warp::reply::json(&json!({ "error": { "code": self.code, "message": self.message } }));
-        let mut response = warp::reply::with_status(body, self.status).into_response();
-        if let Some(seconds) = self.retry_after_seconds {
+        let (status, retry_after_seconds) = (self.status, self.retry_after_seconds);
+        let mut response = warp::reply::with_status(warp::reply::json(&self.into_body()), status).into_response();
+        if let Some(seconds) = retry_after_seconds {
             response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from(seconds));
         }
-        if self.status == StatusCode::UNAUTHORIZED {
+        if status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
         response
@@ -44,8 +56,8 @@ impl ApiError {
 
 impl<E: Into<Error>> From<E> for ApiError {
     fn from(error: E) -> Self {
-        let Error { kind, code, message, retry_after_seconds } = error.into();
-        Self { status: status_of(kind), code, message, retry_after_seconds }
+        let Error { kind, code, message, retry_after_seconds, details } = error.into();
+        Self { status: status_of(kind), code, message, retry_after_seconds, details }
     }
 }
 

@@ -12,7 +12,7 @@ mod router;
 pub use body::{Body, Limit, RawBody};
 pub use call::{Api, Call};
 pub use error::{ApiError, Result};
-pub use input::{Json, LargeJson, Query};
+pub use input::{Input, Json, LargeJson, Query};
 pub use openapi::Operation;
 pub use output::{Accepted, Bare, Created, NoContent, One, Output};
 pub use router::{Route, Router, Routes, Scope};

@@ -31,6 +31,8 @@ const SMALL_STATE_BYTES: usize = 2048;
 pub enum Holder {
     Member(MemberId),
     Node(u64),
+    /// This server, for the agent with this client id.
+    Agent(u64),
 }
 
 struct Slot {
@@ -81,7 +83,7 @@ impl Slot {
                 self.clock = next;
                 return Some(Renewal::Repeat { body: encode(next, Some(state))?, successor: member });
             }
-            (_, Holder::Node(_)) => return None,
+            (_, Holder::Node(_) | Holder::Agent(_)) => return None,
         };
         // A client takes its own state at the next clock only if it hasn't changed that since, so nothing is undone.
         Some(Renewal::Ask(member, encode(next, Some(self.unmended.as_deref().unwrap_or(state)))?))
@@ -271,6 +273,10 @@ impl Presence {
             renewals.extend(slot.take_renewal(client));
         }
         renewals
+    }
+
+    pub fn clock_of(&self, client: u64) -> Option<u64> {
+        self.slots.get(&client).map(|slot| slot.clock)
     }
 
     /// The connection whose own Yjs client this is.

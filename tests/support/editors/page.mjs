@@ -10,6 +10,7 @@ import { Collaboration } from '@tiptap/extension-collaboration'
 import { Schema } from '@tiptap/pm/model'
 import { EditorState, TextSelection } from '@tiptap/pm/state'
 import { EditorView } from '@tiptap/pm/view'
+import { yCursorPlugin } from '@tiptap/y-tiptap'
 import { configureYProsemirror, syncPlugin } from '@y/prosemirror'
 import * as Y14 from '@y/y'
 import { $createParagraphNode, $createTextNode, $getRoot, createEditor } from 'lexical'
@@ -40,6 +41,18 @@ const EDITORS = {
   'tiptap': tiptap(EXTENSIONS.stock),
   'tiptap-custom': tiptap(EXTENSIONS.custom),
   'tiptap-starter': tiptap(EXTENSIONS.starter),
+
+  // Shows its text, with each caret's label in brackets.
+  'tiptap-carets': (element, doc, { awareness }) => {
+    const editor = new Editor({ element, extensions: [...EXTENSIONS.stock, Collaboration.configure({ document: doc })] })
+    editor.registerPlugin(yCursorPlugin(awareness))
+    const shown = () => {
+      const copy = editor.view.dom.cloneNode(true)
+      for (const caret of copy.querySelectorAll('.ProseMirror-yjs-cursor')) caret.replaceWith(`[${caret.querySelector('div').textContent}]`)
+      return [...copy.childNodes].map((block) => block.textContent)
+    }
+    return { ...proseMirror(editor.view), shown }
+  },
 
   'prosemirror': (element, doc) => {
     const plugins = [ySyncPlugin(doc.getXmlFragment('prosemirror'))]

@@ -81,6 +81,7 @@ const SAMPLES = [
   [/^PUT .*\/page-order$/, ({ page }) => ({ body: { page_ids: [page.id] } })],
   [/^PUT .*\/canvas$/, ({ page }) => ({ body: { page_id: page.id } })],
   [/^(PUT|POST) .*\/content$/, () => ({ body: { type: 'doc', content: [{ type: 'heading', attrs: { level: 1 }, content: [{ type: 'text', text: 'a' }] }] } })],
+  [/^POST .*\/edits$/, () => ({ body: { base: '', content: 'added' } })],
   [/^POST .*\/collab-save$/, ({ page }) => ({ body: { pageId: page.id, update } })],
   [/^POST \/api\/sync\/pull/, ({ page }) => ({ body: { documents: [{ room: page.room, state_vector: 'AA==' }] } })],
   [/^POST \/api\/sync\/push/, ({ page }) => ({ body: { documents: [{ room: page.room, update }] } })],
