@@ -17,6 +17,7 @@ mod gate;
 mod history;
 mod hooks;
 mod http;
+mod mail;
 mod model;
 mod private_postgres;
 mod protocol;

@@ -14,6 +14,7 @@ use crate::{
     auth::Throttle,
     files::Files,
     gate::Gate,
+    mail::Mailer,
     model::{Caller, Level, RoomId},
     room::{OpenDocument, Rooms},
     runtime::limits::Limits,
@@ -33,6 +34,7 @@ pub struct Services {
     pub has_api_key: bool,
     /// Wakes a worker for an import that has just been stored.
     pub imports_waiting: Notify,
+    pub mailer: Option<Arc<Mailer>>,
 }
 
 #[derive(Clone)]

@@ -48,6 +48,7 @@ text!(Prose, 0..=10_000, "text", |_| true);
 text!(Name, 1..=200, "more than white space", |text| !text.trim().is_empty());
 text!(Subject, 1..=1024, "at most 1024 bytes", crate::auth::is_subject);
 text!(Filename, 1..=255, "no control characters", |text| !text.contains(char::is_control));
+text!(Email, 3..=254, "one mail address, such as ana@example.com", crate::mail::is_address);
 text!(Password, 8..=1024, "text", |_| true);
 text!(Username, 1..=64, "ASCII letters, digits and `_.@+-`", |text| {
     text.chars().all(|it| it.is_ascii_alphanumeric() || "_.@+-".contains(it))

@@ -16,6 +16,7 @@ pub fn all_routes() -> Routes {
         ("Notes and pages", &[resources::single::add_routes, resources::note_pages::add_routes]),
         ("Finding", &[resources::lists::add_routes, resources::tags::add_routes]),
         ("Sharing", &[sharing::shares::add_routes, sharing::links::add_routes, sharing::audit::add_routes]),
+        ("Invitations", &[sharing::invitations::add_routes]),
         ("Named rooms", &[named_rooms::add_routes]),
         ("Groups", &[sharing::groups::add_routes]),
         ("Workspaces", &[workspaces::add_routes]),

@@ -19,6 +19,7 @@ const NOT_BEFORE_LEEWAY_SECONDS: f64 = 60.0;
 pub struct Claims {
     pub subject: String,
     pub name: Option<String>,
+    pub verified_email: Option<String>,
     pub expires_at: DateTime<Utc>,
     /// Whether the token is good only for the documents that it names.
     pub names_documents: bool,
@@ -147,5 +148,7 @@ fn claims(claims: &Value) -> Result<Claims, AuthError> {
         .into_iter()
         .find_map(Value::as_str)
         .map(display_name);
-    Ok(Claims { subject, name, expires_at, names_documents: DocumentClaims::new(claims).is_some() })
+    let email = claims["email"].as_str().filter(|email| !email.contains('\0'));
+    let verified_email = email.filter(|_| holds(&claims["email_verified"], "true")).map(str::to_owned);
+    Ok(Claims { subject, name, verified_email, expires_at, names_documents: DocumentClaims::new(claims).is_some() })
 }

@@ -121,6 +121,11 @@ impl Auth {
         }
     }
 
+    /// The mail address in a valid JWT that says it is verified. Many providers let people enter any other.
+    pub async fn verified_email(&self, token: &str) -> Option<String> {
+        self.tokens.verify(token).await.ok()?.verified_email
+    }
+
     /// The account of one of the app's users, made at first sight.
     pub async fn subject(&self, subject: String, name: Option<String>) -> Result<Caller, AuthError> {
         if !is_subject(&subject) {

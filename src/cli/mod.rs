@@ -10,7 +10,7 @@ use crate::{
     doctor,
     runtime::threads,
     server::{self, ServeSettings},
-    transfer::{self, ExportSettings, ImportSettings},
+    transfer::{self, ClaimSettings, ExportSettings, ImportSettings},
 };
 
 #[derive(Parser)]
@@ -32,6 +32,8 @@ enum Command {
     Import(Box<ImportSettings>),
     /// Write every note and page out as files
     Export(Box<ExportSettings>),
+    /// List what was imported without an owner, or give it one
+    Claim(Box<ClaimSettings>),
     /// With the server's settings, check all that it depends on, and its public URL
     Doctor(Box<ServeSettings>),
 }
@@ -72,6 +74,7 @@ fn execute(cli: Cli) -> anyhow::Result<()> {
             Some(Command::Serve(settings)) => server::serve(*settings).await,
             Some(Command::Import(settings)) => transfer::import(*settings).await,
             Some(Command::Export(settings)) => transfer::export(*settings).await,
+            Some(Command::Claim(settings)) => transfer::claim(*settings).await,
             Some(Command::Doctor(settings)) => doctor::run(*settings).await,
         }
     });

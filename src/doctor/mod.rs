@@ -18,6 +18,7 @@ pub async fn run(settings: ServeSettings) -> anyhow::Result<()> {
     report.add("storage", storage::check(&settings.engine).await);
     services::check_jwks(&settings.auth, &mut report).await;
     services::check_hooks(&settings, &mut report).await;
+    services::check_mail(&settings, &mut report).await;
     report.add("websocket", socket::check(&settings).await);
     report.conclude()
 }

@@ -1,4 +1,4 @@
-//! Checks Redis, the identity provider and the app's hooks, each by a real call.
+//! Checks Redis, the identity provider, the mail server and the app's hooks, each by a real call.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,8 @@ use crate::{
         load::LoadHook,
     },
     http::client,
-    server::ServeSettings,
+    mail::Mailer,
+    server::{ServeSettings, local_url},
 };
 
 /// The room that the hooks are asked about.
@@ -55,6 +56,17 @@ async fn jwks(url: &Url) -> Finding {
         0 => Err(failure("it has no RSA, ECDSA or Ed25519 key", format!("{REMEDY}, or use INKROOM_JWT_SECRET"))),
         count => Ok(format!("usable keys: {count}")),
     }
+}
+
+pub async fn check_mail(settings: &ServeSettings, report: &mut Report) {
+    const REMEDY: &str = "Check INKROOM_SMTP_URL, with its user, its password and its kind of TLS";
+    let outcome = match Mailer::new(&settings.mail, &local_url(settings.listen)) {
+        Ok(None) => return report.skip("mail", "INKROOM_SMTP_URL is not set"),
+        Ok(Some(mailer)) => mailer.try_out().await,
+        Err(error) => Err(error),
+    };
+    report
+        .add("mail", outcome.map(|()| "the SMTP server lets us in".to_owned()).map_err(|error| failure(error, REMEDY)));
 }
 
 pub async fn check_hooks(settings: &ServeSettings, report: &mut Report) {

@@ -54,6 +54,9 @@ words! {
     JobStatus { Queued = "queued", Running = "running", Done = "done", Failed = "failed" }
 }
 words! {
+    MailStatus { Queued = "queued", Sent = "sent", Failed = "failed" }
+}
+words! {
     MemberStatus { Approved = "approved", Pending = "pending", Rejected = "rejected" }
 }
 words! {

@@ -9,7 +9,8 @@ mod room_name;
 pub use author::Author;
 pub use caller::{Agent, Caller, Confined, Rule};
 pub use enums::{
-    JobStatus, Level, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility, WorkspaceVisibility,
+    JobStatus, Level, MailStatus, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility,
+    WorkspaceVisibility,
 };
 pub use room_id::RoomId;
 pub use room_name::RoomName;

@@ -79,6 +79,9 @@ pub struct Limits {
     /// Named rooms that one account, or an address without one, may be the first to open in a minute
     #[arg(long, env = "INKROOM_NEW_ROOMS_PER_MINUTE", default_value = "300")]
     pub new_rooms_per_minute: NonZeroU32,
+    /// Invitations by mail address that one account may make in an hour
+    #[arg(long, env = "INKROOM_INVITATIONS_PER_HOUR", default_value = "100")]
+    pub invitations_per_hour: NonZeroU32,
     /// Password attempts a minute for one username; an address gets twenty times as many
     #[arg(long, env = "INKROOM_LOGIN_ATTEMPTS_PER_MINUTE", default_value = "10")]
     pub login_attempts_per_minute: NonZeroU32,

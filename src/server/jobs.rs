@@ -7,7 +7,7 @@ use tokio::time::sleep;
 use crate::{
     actions::{Services, imports::worker},
     hooks::webhooks::WebhookSettings,
-    store::{feed, imports, search},
+    store::{feed, imports, resources, search},
 };
 
 pub fn start(services: &Arc<Services>, webhooks: WebhookSettings) {
@@ -16,6 +16,10 @@ pub fn start(services: &Arc<Services>, webhooks: WebhookSettings) {
     // Two, so that one large import doesn't hold up all the others.
     for _ in 0..2 {
         tokio::spawn(worker::work(services.clone()));
+    }
+    tokio::spawn(catch_up_dates(services.clone()));
+    if let Some(mailer) = services.mailer.clone() {
+        tokio::spawn(mailer.run(services.store.clone()));
     }
     tokio::spawn(renew(services.clone(), webhooks));
 }
@@ -27,6 +31,13 @@ async fn index_for_search(services: Arc<Services>) {
             Ok(false) => {}
             Err(error) => tracing::debug!("could not index: {error}"),
         }
+        sleep(Duration::from_secs(5)).await;
+    }
+}
+
+async fn catch_up_dates(services: Arc<Services>) {
+    loop {
+        services.store.run(resources::catch_up_dates).await.ok();
         sleep(Duration::from_secs(5)).await;
     }
 }

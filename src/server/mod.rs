@@ -28,6 +28,7 @@ use crate::{
     auth::{Auth, Throttle},
     engine::{Engine, Purpose},
     gate::Gate,
+    mail::Mailer,
     socket::{self, Sockets},
     store::installation,
 };
@@ -43,6 +44,11 @@ pub async fn serve(settings: ServeSettings) -> anyhow::Result<()> {
         listen(settings.listen).with_context(|| format!("could not listen on {} (--listen)", settings.listen))?;
     let address = listener.local_addr()?;
 
+    let public_url = settings.api.public_url().unwrap_or_else(|| greeting::local_url(address));
+    let mailer = Mailer::new(&settings.mail, &public_url)?;
+    if mailer.is_some() && settings.api.public_url.is_none() {
+        tracing::warn!("invitations are mailed with links to {public_url}; INKROOM_PUBLIC_URL sets another address");
+    }
     let engine = Engine::start(&settings.engine, Purpose::Server).await?;
     let auth = Arc::new(Auth::new(&settings.auth, engine.store.clone())?);
     let throttle = Arc::new(Throttle::new(&settings.engine.limits));
@@ -61,6 +67,7 @@ pub async fn serve(settings: ServeSettings) -> anyhow::Result<()> {
         registration: settings.auth.registration,
         has_api_key: settings.auth.api_key.is_some(),
         imports_waiting: Default::default(),
+        mailer,
     });
     let sockets = Arc::new(Sockets {
         gate,
@@ -73,7 +80,6 @@ pub async fn serve(settings: ServeSettings) -> anyhow::Result<()> {
         refusals: Default::default(),
     });
 
-    let public_url = settings.api.public_url().unwrap_or_else(|| greeting::local_url(address));
     greeting::print_links(&engine.store, &public_url).await?;
     if settings.auth.trusts_app_tokens() || settings.gate.auth_url.is_some() {
         engine.store.run(installation::trust_app_tokens).await?;

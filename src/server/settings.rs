@@ -10,7 +10,7 @@ use ipnet::IpNet;
 
 use crate::{
     api::ApiSettings, auth::AuthSettings, engine::EngineSettings, gate::GateSettings, hooks::webhooks::WebhookSettings,
-    runtime::limits::millis,
+    mail::MailSettings, runtime::limits::millis,
 };
 
 #[derive(Args, Clone)]
@@ -38,6 +38,8 @@ pub struct ServeSettings {
     pub api: ApiSettings,
     #[command(flatten)]
     pub webhooks: WebhookSettings,
+    #[command(flatten)]
+    pub mail: MailSettings,
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {

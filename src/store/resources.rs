@@ -38,6 +38,9 @@ pub struct Resource {
     pub description: Option<String>,
     #[diesel(sql_type = Nullable<Text>)]
     pub cover_color: Option<String>,
+    /// Whether a signed-in account may join the note as an editor while it is public.
+    #[diesel(sql_type = Nullable<Bool>)]
+    pub open_to_join: Option<bool>,
     #[diesel(sql_type = Nullable<Text>)]
     pub kind: Option<PageKind>,
     #[diesel(sql_type = Nullable<Text>)]
@@ -175,6 +178,7 @@ pub struct Details {
     pub slug: Option<String>,
     pub description: Option<Option<String>>,
     pub cover_color: Option<Option<String>>,
+    pub open_to_join: Option<bool>,
     pub kind: Option<PageKind>,
     pub url: Option<Option<String>>,
 }
@@ -182,7 +186,7 @@ pub struct Details {
 impl NewResource {
     /// False if the id or the slug is taken.
     pub fn insert(&self, connection: &mut Connection) -> Result<bool> {
-        let Details { slug, description, cover_color, kind, url } = self.details.clone();
+        let Details { slug, description, cover_color, open_to_join, kind, url } = self.details.clone();
         let inserted = match self.room.resource_type {
             ResourceType::Note => {
                 let note = (
@@ -195,6 +199,7 @@ impl NewResource {
                     notes::slug.eq(slug.unwrap_or_else(|| self.room.id.to_string())),
                     notes::description.eq(description.flatten()),
                     notes::cover_color.eq(cover_color.flatten()),
+                    notes::open_to_join.eq(open_to_join.unwrap_or(true)),
                 );
                 diesel::insert_into(notes::table).values(note).on_conflict_do_nothing().execute(connection)?
             }
@@ -232,7 +237,7 @@ impl Change {
         if self.is_empty() {
             return Ok(());
         }
-        let Details { slug, description, cover_color, kind, url } = self.details;
+        let Details { slug, description, cover_color, open_to_join, kind, url } = self.details;
         match grant.room().resource_type {
             ResourceType::Note => {
                 let changes = (
@@ -245,6 +250,7 @@ impl Change {
                     slug.map(|it| notes::slug.eq(it)),
                     description.map(|it| notes::description.eq(it)),
                     cover_color.map(|it| notes::cover_color.eq(it)),
+                    open_to_join.map(|it| notes::open_to_join.eq(it)),
                 );
                 diesel::update(notes::table.find(grant.id())).set(changes).execute(connection)?;
             }
@@ -302,6 +308,18 @@ pub fn purge(connection: &mut Connection, grant: Grant) -> Result<()> {
     with_resource_table!(grant.room().resource_type, table, {
         diesel::delete(table::table.find(grant.id())).execute(connection)?
     });
+    Ok(())
+}
+
+pub fn is_joinable_note(connection: &mut Connection, id: Uuid) -> Result<bool> {
+    let joinable =
+        notes::table.find(id).filter(notes::visibility.eq(Visibility::Public.as_str())).filter(notes::open_to_join);
+    Ok(diesel::select(diesel::dsl::exists(joinable)).get_result(connection)?)
+}
+
+/// Gives their pages' dates to the notes whose rows were locked when those were saved.
+pub fn catch_up_dates(connection: &mut Connection) -> Result<()> {
+    Rows::new(include_str!("sql/catch_up_touches.sql")).execute(connection)?;
     Ok(())
 }
 

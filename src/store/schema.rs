@@ -61,6 +61,32 @@ diesel::table! {
 }
 
 diesel::table! {
+    inkroom.invitations (id) {
+        id -> Uuid,
+        resource_type -> Text,
+        resource_id -> Uuid,
+        email -> Text,
+        permission_level -> Text,
+        token -> Text,
+        invited_by -> Nullable<Uuid>,
+        created_at -> Timestamptz,
+        expires_at -> Timestamptz,
+        ended_at -> Nullable<Timestamptz>,
+        accepted_by -> Nullable<Uuid>,
+        mail_status -> Nullable<Text>,
+        mail_error -> Nullable<Text>,
+        mail_due_at -> Timestamptz,
+    }
+}
+
+diesel::table! {
+    inkroom.unclaimed (document_id) {
+        document_id -> Uuid,
+        holder_id -> Uuid,
+    }
+}
+
+diesel::table! {
     inkroom.installation (singleton) {
         singleton -> Bool,
         admin_id -> Nullable<Uuid>,
@@ -159,6 +185,7 @@ diesel::table! {
         slug -> Text,
         description -> Nullable<Text>,
         cover_color -> Nullable<Text>,
+        open_to_join -> Bool,
     }
 }
 

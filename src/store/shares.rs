@@ -14,6 +14,7 @@ use super::{
     access::Grant,
     accounts::Person,
     functions::{find_person, rank},
+    query::Sql,
     schema::{groups, resources, shares, with_share_table},
 };
 use crate::model::{Level, RoomId};
@@ -107,6 +108,12 @@ pub fn join(connection: &mut Connection, room: RoomId, account: Uuid, level: Lev
         diesel::query_dsl::methods::FilterDsl::filter(upsert, is_raised).execute(connection)?
     });
     Ok(())
+}
+
+/// The ids of the notes and pages that have been shared with an account since it last opened them.
+pub fn unopened(connection: &mut Connection, account: Uuid, limit: i64) -> Result<Vec<Uuid>> {
+    let query = Sql::<sql_types::Uuid>::new(include_str!("sql/new_shares.sql"));
+    Ok(query.bind("account", account).bind("limit", limit).load(connection)?)
 }
 
 pub fn change(connection: &mut Connection, grant: Grant, id: Uuid, level: Level) -> Result<()> {

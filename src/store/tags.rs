@@ -93,6 +93,13 @@ pub fn visible(
     Ok(query.select(Tag::as_select()).load(connection)?)
 }
 
+/// An account's own tags on a note or page.
+pub fn owned_on(connection: &mut Connection, grant: Grant, owner: Uuid) -> Result<Vec<Tag>> {
+    let on_it = document_tags::table.filter(document_tags::document_id.eq(grant.id())).select(document_tags::tag_id);
+    let owned = tags::table.filter(tags::owner_id.eq(owner)).into_boxed().filter(among(tags::id, on_it.into_boxed()));
+    Ok(owned.select(Tag::as_select()).load(connection)?)
+}
+
 impl Tag {
     /// An account's own tag of this name, in any case. It is made if there is none.
     pub fn own_by_name(connection: &mut Connection, owner: Uuid, name: &str) -> Result<Self> {

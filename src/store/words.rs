@@ -7,7 +7,8 @@ use diesel::{
 };
 
 use crate::model::{
-    JobStatus, Level, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility, WorkspaceVisibility,
+    JobStatus, Level, MailStatus, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility,
+    WorkspaceVisibility,
 };
 
 macro_rules! read_from_text {
@@ -32,6 +33,7 @@ macro_rules! read_from_text {
 read_from_text!(
     JobStatus,
     Level,
+    MailStatus,
     MemberStatus,
     PageKind,
     ResourceType,

@@ -17,7 +17,7 @@ const LAYERS = [
   ['socket'],
   ['gate'],
   ['room'],
-  ['cluster', 'hooks', 'files', 'archive'],
+  ['cluster', 'hooks', 'files', 'archive', 'mail'],
   ['auth'],
   ['store', 'private_postgres'],
   ['protocol', 'history'],

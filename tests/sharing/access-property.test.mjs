@@ -12,7 +12,7 @@ import { startApp } from '../support/services/app.mjs'
 const SEQUENCES = process.env.INKROOM_SOAK ? 40 : 4
 const STEPS = 40
 // Leaving `private` is where access has side effects, so the actions around it come up more often.
-const CHOICES = [...Object.keys(ACTIONS), 'share', 'share', 'link', 'linkPage', 'changeVisibility', 'changeVisibility', 'changeVisibility']
+const CHOICES = [...Object.keys(ACTIONS), 'share', 'share', 'invite', 'acceptInvitation', 'link', 'linkPage', 'changeVisibility', 'changeVisibility', 'changeVisibility']
 
 const { INKROOM_AUTH_URL, INKROOM_WEBHOOK_SECRET } = (await startApp()).env
 const server = await startServer({ env: { INKROOM_AUTH_URL, INKROOM_WEBHOOK_SECRET, INKROOM_COMMIT_INTERVAL_MS: '5' } })

@@ -11,6 +11,7 @@ import { Account } from './views/Account'
 import { Accounts } from './views/Accounts'
 import { Entrance, Setup } from './views/Entrance'
 import { Groups, GroupView } from './views/Groups'
+import { Invitation } from './views/Invitation'
 import { Library } from './views/Library'
 import { Open } from './views/Open'
 import { Share } from './views/Share'
@@ -39,6 +40,9 @@ export function App() {
           <Route path="/register">{session ? home : <Entrance register />}</Route>
           <Route path="/share">
             <Share key={fragment} token={fragment} />
+          </Route>
+          <Route path="/invitation">
+            <Invitation token={fragment} />
           </Route>
           <Route path="/docs">
             <Docs />

@@ -20,7 +20,7 @@ use crate::{
     files::Files,
     model::{Caller, ResourceType, RoomId, Visibility},
     room::{Rooms, store_state},
-    store::{Store, access::Grant, note_pages, resources::Details, tags::Tag, uploads::Upload},
+    store::{Store, access::Grant, claims, note_pages, resources::Details, tags::Tag, uploads::Upload},
 };
 
 pub struct Destination {
@@ -31,6 +31,8 @@ pub struct Destination {
     pub workspace_id: Option<Uuid>,
     /// Whether what exists already is from an attempt at this same import. If not, new pages go after a note's others.
     pub resumes: bool,
+    /// Whether nobody has named the owner, who only holds the documents until they are claimed.
+    pub is_unclaimed: bool,
 }
 
 pub struct Storer {
@@ -73,6 +75,7 @@ impl Storer {
 
         let attached: Vec<_> = uploads.iter().map(|(_, upload)| upload.clone()).collect();
         let (rooms, caller) = (self.to.rooms.clone(), Caller::Account { id: self.to.owner, session: None });
+        let is_unclaimed = self.to.is_unclaimed;
         let stored = async {
             for (file, upload) in &uploads {
                 self.copy(archive, *file, upload).await?;
@@ -84,6 +87,9 @@ impl Storer {
                 }
                 create::insert(db, &mut new)?;
                 store_state(&rooms, db, room, &mut replica)?;
+                if is_unclaimed {
+                    claims::mark(db, room.id, new.owner_id)?;
+                }
                 let grant = Grant::service(room);
                 for upload in &attached {
                     upload.attach(db, grant)?;

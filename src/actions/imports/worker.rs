@@ -81,6 +81,7 @@ async fn attempt(services: Arc<Services>, job: Job, report: Arc<Mutex<Report>>) 
         owner: job.account_id,
         workspace_id: job.workspace_id,
         resumes: true,
+        is_unclaimed: false,
     };
     run(archive, ids, Some(destination).filter(|_| !job.dry_run), |event| report.lock().record(event)).await
 }

@@ -49,6 +49,8 @@ pub struct CreateResource {
     description: Option<Prose>,
     /// Notes only.
     cover_color: Option<Color>,
+    /// Notes only. False keeps a public note from being joined, so it is published read-only.
+    open_to_join: Option<bool>,
     /// Pages only: the note to put it in, whose workspace it takes.
     note_id: Option<Uuid>,
     /// Pages only.
@@ -79,6 +81,7 @@ pub async fn create(
             slug: input.slug.map(String::from),
             description: input.description.map(|text| Some(text.0)),
             cover_color: input.cover_color.map(|color| Some(color.0)),
+            open_to_join: input.open_to_join,
             kind: input.kind,
             url: input.url.map(|url| Some(url.0)),
         },

@@ -11,6 +11,7 @@ pub fn check(resource_type: ResourceType, details: &Details) -> Result<()> {
         ("slug", details.slug.is_some(), ResourceType::Note),
         ("description", details.description.is_some(), ResourceType::Note),
         ("cover_color", details.cover_color.is_some(), ResourceType::Note),
+        ("open_to_join", details.open_to_join.is_some(), ResourceType::Note),
         ("kind", details.kind.is_some(), ResourceType::Page),
         ("url", details.url.is_some(), ResourceType::Page),
     ];

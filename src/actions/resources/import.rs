@@ -14,7 +14,7 @@ use crate::{
     store::{
         Connection,
         access::Grant,
-        accounts, atomically, installation,
+        accounts, atomically, claims, installation,
         named_rooms::{self, Found},
         note_pages,
         resources::{self, Change, Details, NewResource},
@@ -28,6 +28,11 @@ const MAX_TITLE_CHARS: usize = 1000;
 pub fn default_owner(db: &mut Connection) -> Result<Option<Uuid>> {
     atomically(db, first_start::make_administrator)?;
     Ok(installation::admin(db)?)
+}
+
+/// The owner of what nobody may get at until it is claimed, not even the first administrator.
+pub fn unclaimed_owner(db: &mut Connection) -> Result<Uuid> {
+    Ok(claims::placeholder(db)?)
 }
 
 /// The account here that stands for the owner of an exported document.
@@ -106,6 +111,7 @@ pub fn add_exported(
     }
     new.details = Details {
         slug: None,
+        open_to_join: None,
         description: Some(entry.description.clone()),
         cover_color: Some(entry.cover_color.clone()),
         kind: entry.kind,

@@ -1,5 +1,6 @@
 //! Notes and pages, which share one code path wherever they behave alike. Their content is in `actions::content`.
 
+pub mod claim;
 pub mod create;
 mod details;
 pub mod import;

@@ -52,6 +52,8 @@ pub struct ChangeResource {
     description: Option<Option<Prose>>,
     #[serde(default, deserialize_with = "nullable")]
     cover_color: Option<Option<Color>>,
+    /// Notes only; needs `owner`. False keeps a public note from being joined. Those who have joined stay.
+    open_to_join: Option<bool>,
     kind: Option<PageKind>,
     #[serde(default, deserialize_with = "nullable")]
     url: Option<Option<WebUrl>>,
@@ -72,6 +74,7 @@ pub async fn update(
             slug: input.slug.map(String::from),
             description: input.description.map(|text| text.map(String::from)),
             cover_color: input.cover_color.map(|color| color.map(String::from)),
+            open_to_join: input.open_to_join,
             kind: input.kind,
             url: input.url.map(|url| url.map(String::from)),
         },
@@ -125,7 +128,8 @@ async fn dry_run(
 
 fn apply(db: &mut Connection, grant: Grant, mut change: Change, keep_shares: bool) -> Result<()> {
     let before = facts_of(db, grant)?;
-    if change.visibility.is_some() || change.workspace_id.is_some() || change.details.slug.is_some() {
+    let changes_access = change.visibility.is_some() || change.details.open_to_join.is_some();
+    if changes_access || change.workspace_id.is_some() || change.details.slug.is_some() {
         require_at_least(grant, Level::Owner)?;
     }
     if change.visibility == Some(before.visibility) {

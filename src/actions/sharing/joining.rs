@@ -11,7 +11,7 @@ use crate::{
         fields::Title,
         resources::read::resource_of,
     },
-    model::{Level, ResourceType, RoomId, Visibility},
+    model::{Level, RoomId, Visibility},
     store::{
         Connection,
         access::{self, Grant},
@@ -29,8 +29,11 @@ pub async fn join_public_note(actor: &Actor, note: RoomId) -> Result<Resource> {
     let account = require_account(caller)?;
     actor
         .write_locked(note, Level::Viewer, move |db, grant| {
-            if !is_public_note(db, grant)? {
+            if facts_of(db, grant)?.visibility != Visibility::Public {
                 return Err(Error::forbidden("only a public note can be joined without a link"));
+            }
+            if !resources::is_joinable_note(db, note.id)? {
+                return Err(Error::forbidden("this note is published to be read, and is not open to join"));
             }
             shares::join(db, note, account, PUBLIC_JOIN_LEVEL, None)?;
             let grant = require_level(db, caller, note, Level::Viewer)?;
@@ -87,12 +90,8 @@ pub async fn leave(actor: &Actor, room: RoomId) -> Result<()> {
 /// The level that the caller has now, or could get by joining.
 fn attainable_level(db: &mut Connection, grant: Grant) -> Result<Option<Level>> {
     let level = access::check(db, grant.caller(), grant.room())?.level();
-    if is_public_note(db, grant)? {
+    if resources::is_joinable_note(db, grant.id())? {
         return Ok(level.max(Some(PUBLIC_JOIN_LEVEL)));
     }
     Ok(level)
-}
-
-fn is_public_note(db: &mut Connection, grant: Grant) -> Result<bool> {
-    Ok(grant.room().resource_type == ResourceType::Note && facts_of(db, grant)?.visibility == Visibility::Public)
 }

@@ -3,6 +3,7 @@
 pub mod access_list;
 pub mod audit;
 pub mod groups;
+pub mod invitations;
 pub mod joining;
 pub mod links;
 pub(super) mod opening;

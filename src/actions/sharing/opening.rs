@@ -4,7 +4,7 @@
 use crate::{
     actions::{checks::facts_of, error::Result},
     model::Visibility,
-    store::{Connection, access::Grant, links, note_pages, resources, shares},
+    store::{Connection, access::Grant, invitations, links, note_pages, resources, shares},
 };
 
 /// Makes way for the first share, link or note of something private, and for nothing else. Other visibilities stay.
@@ -54,5 +54,6 @@ fn is_in_a_note(db: &mut Connection, grant: Grant) -> Result<bool> {
 fn remove_shares_and_links(db: &mut Connection, grant: Grant) -> Result<()> {
     shares::remove(db, grant, shares::Which::All)?;
     links::revoke(db, grant, None)?;
+    invitations::withdraw(db, grant, invitations::Which::All)?;
     Ok(())
 }

@@ -15,7 +15,7 @@ use crate::{
     store::resources::Resource,
 };
 
-const NOTE_FIELDS: &[&str] = &["slug", "description", "cover_color"];
+const NOTE_FIELDS: &[&str] = &["slug", "description", "cover_color", "open_to_join"];
 const PAGE_FIELDS: &[&str] = &["note_id", "kind", "url"];
 
 pub fn add_routes(routes: &mut Routes) {

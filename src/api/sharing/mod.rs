@@ -2,5 +2,6 @@
 
 pub mod audit;
 pub mod groups;
+pub mod invitations;
 pub mod links;
 pub mod shares;

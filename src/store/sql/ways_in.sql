@@ -32,7 +32,7 @@ with scope as (
     where s.visibility <> 'private' and l.revoked_at is null and (l.expires_at is null or l.expires_at > now())
     union all
     select null, null, true, inkroom.rank($join_level), 'join', note_id
-    from scope where resource_type = 'note' and visibility = 'public'
+    from scope where visibility = 'public' and (select open_to_join from inkroom.notes where id = scope.id)
 )
 select inkroom.find_person(account) as person, link_id, needs_account, inkroom.level_name(level) as level, source, via,
     coalesce(

@@ -26,14 +26,21 @@ pub fn import(importer: &mut Importer, source: &Path, entries: &[Entry]) {
 fn add(importer: &mut Importer, source: &Path, entry: &Entry) -> anyhow::Result<()> {
     let (path, format) = folder::best_export(source, entry.room()).context("the export has no file for it")?;
     let content = importer.read(&path, format)?;
-    let mut owner = importer.owner;
-    if importer.settings.owner_subject.is_none() && importer.settings.owner_username.is_none() {
-        owner = import::exported_owner(&mut importer.connection, entry)?.unwrap_or(owner);
+    let mut own = None;
+    if !importer.settings.owner.is_given() {
+        own = import::exported_owner(&mut importer.connection, entry)?;
     }
     for upload in &entry.uploads {
         copy_attachment(importer, source, upload)?;
     }
-    Ok(import::add_exported(&importer.engine.rooms, &mut importer.connection, owner, entry, content)?)
+    import::add_exported(
+        &importer.engine.rooms,
+        &mut importer.connection,
+        own.unwrap_or(importer.owner),
+        entry,
+        content,
+    )?;
+    if own.is_some() { Ok(()) } else { importer.leave_unclaimed(entry.room()) }
 }
 
 fn copy_attachment(importer: &mut Importer, source: &Path, upload: &Upload) -> anyhow::Result<()> {

@@ -46,7 +46,8 @@ fn import_row(importer: &mut Importer, name: &str, row: &ForeignRow) -> anyhow::
     if let Ok(room) = name.parse() {
         importer.import_one(name, room, |importer| {
             let rooms = &importer.engine.rooms;
-            Ok(import::add(rooms, &mut importer.connection, importer.owner, room, name, content_of(rooms, row)?)?)
+            import::add(rooms, &mut importer.connection, importer.owner, room, name, content_of(rooms, row)?)?;
+            importer.leave_unclaimed(room)
         });
         return Ok(());
     }
@@ -58,7 +59,8 @@ fn import_row(importer: &mut Importer, name: &str, row: &ForeignRow) -> anyhow::
     importer.import_one(name, room, |importer| {
         let rooms = &importer.engine.rooms;
         let content = content_of(rooms, row)?;
-        Ok(import::add_named(rooms, &mut importer.connection, importer.owner, id, &room_name, content)?)
+        import::add_named(rooms, &mut importer.connection, importer.owner, id, &room_name, content)?;
+        importer.leave_unclaimed(room)
     });
     Ok(())
 }

@@ -9,11 +9,11 @@ use super::settings::ImportSettings;
 use crate::{
     actions::resources::import,
     archive::FileFormat,
-    auth, content,
+    content,
     crdt::Replica,
     engine::Engine,
     model::RoomId,
-    store::{self, Connection, accounts},
+    store::{self, Connection, claims},
     transfer::progress::{Progress, printable},
 };
 
@@ -29,7 +29,12 @@ pub struct Importer<'a> {
 impl<'a> Importer<'a> {
     pub fn new(engine: &'a Engine, settings: &'a ImportSettings) -> anyhow::Result<Self> {
         let mut connection = store::connect(&engine.url)?;
-        let owner = find_owner(&mut connection, settings)?;
+        let owner = match settings.owner.find(&mut connection)? {
+            Some(owner) => owner,
+            None => {
+                import::default_owner(&mut connection)?.context("there is no administrator; give --owner-subject")?
+            }
+        };
         Ok(Self { engine, settings, connection, owner, added: 0, progress: Progress::new(0) })
     }
 
@@ -69,6 +74,14 @@ impl<'a> Importer<'a> {
         Ok(())
     }
 
+    /// Notes that the administrator only holds this document, unless a flag has named its owner.
+    pub fn leave_unclaimed(&mut self, room: RoomId) -> anyhow::Result<()> {
+        if !self.settings.owner.is_given() {
+            claims::mark(&mut self.connection, room.id, self.owner)?;
+        }
+        Ok(())
+    }
+
     pub fn read(&self, path: &Path, format: FileFormat) -> anyhow::Result<Replica> {
         let limit = self.settings.engine.limits.max_body_bytes;
         ensure!(fs::metadata(path)?.len() <= limit as u64, "the file is larger than max-body-bytes ({limit})");
@@ -81,15 +94,4 @@ impl<'a> Importer<'a> {
         let found = self.progress.successes() - self.added;
         self.progress.finish(&format!("Imported {} documents; {found} were there already.", self.added))
     }
-}
-
-fn find_owner(db: &mut Connection, settings: &ImportSettings) -> anyhow::Result<Uuid> {
-    if let Some(subject) = &settings.owner_subject {
-        ensure!(auth::is_subject(subject), "--owner-subject must be 1 to 1024 bytes");
-        return Ok(accounts::for_subject(db, subject, None)?.id);
-    }
-    if let Some(name) = &settings.owner_username {
-        return Ok(accounts::by_username(db, name)?.context("--owner-username: no such account")?.id);
-    }
-    import::default_owner(db)?.context("there is no administrator; give --owner-subject")
 }

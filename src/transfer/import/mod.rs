@@ -76,6 +76,7 @@ async fn run(engine: &Engine, settings: &ImportSettings, source: Source<'_>) -> 
                 owner: importer.owner,
                 workspace_id: None,
                 resumes: false,
+                is_unclaimed: !settings.owner.is_given(),
             };
             return from_files::import(*archive, path, Some(destination)).await;
         }

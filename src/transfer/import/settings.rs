@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::{archive::Tool, engine::EngineSettings};
+use crate::{archive::Tool, engine::EngineSettings, transfer::owner::OwnerSettings};
 
 #[derive(Args)]
 pub struct ImportSettings {
@@ -36,12 +36,8 @@ pub struct ImportSettings {
     /// Its column with TipTap JSON, for the rows that have no state
     #[arg(long)]
     pub(super) json_column: Option<String>,
-    /// Give the documents to the user with this `sub` [default: the first administrator]
-    #[arg(long, conflicts_with = "owner_username")]
-    pub(super) owner_subject: Option<String>,
-    /// Give the documents to this local account
-    #[arg(long)]
-    pub(super) owner_username: Option<String>,
+    #[command(flatten)]
+    pub(super) owner: OwnerSettings,
     #[command(flatten)]
     pub(super) engine: EngineSettings,
 }

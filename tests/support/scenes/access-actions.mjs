@@ -120,6 +120,23 @@ export const ACTIONS = {
     return { ...only(other, note), selfServed: true }
   },
 
+  // Until it is accepted, an invitation opens nothing.
+  async invite({ world, random, target, actor }) {
+    const answer = await actor.post(`${target.path}/invitations`, { email: `${world.step}@example.com`, permission_level: random.pick(LEVELS) })
+    if (!succeeded(answer)) return undefined
+    world.invitations = [...(world.invitations ?? []).slice(-1), { target, token: answer.body.invitation.url.split('#')[1] }]
+    return NOBODY
+  },
+
+  async acceptInvitation({ world, random, other }) {
+    const { target, token } = random.pick(world.invitations ?? []) ?? {}
+    return token && succeeded(await other.post('/api/invitations/accept', { token })) && only(other, target)
+  },
+
+  async changeJoining({ random, target, actor }) {
+    return succeeded(await actor.patch(target.path, { open_to_join: random.chance(0.5) })) && NOBODY
+  },
+
   async leave({ world, random, target }) {
     const share = random.pick(await sharesOf(world, target))
     const holder = share && holdersOf(world, share)[0]

@@ -52,6 +52,9 @@ async function registeredSchema({ server, page }) {
   return { token: API_KEY }
 }
 
+const INVITATION = { email: 'sample@example.com', permission_level: 'viewer' }
+const invite = (owner, { path }) => made(owner.post(`${path}/invitations`, INVITATION))
+
 /** By route, what differs from a bare request by the owner: its `body`, `query` or `token`. The first match counts. */
 const SAMPLES = [
   [/^POST \/api\/auth\/setup/, ({ server }) => ({ body: { ...credentials(), token: /setup#(\S+)/.exec(server.process.stdout)[1] } })],
@@ -93,6 +96,10 @@ const SAMPLES = [
   [/^POST \/api\/uploads/, ({ page }) => ({ query: { page_id: page.id, filename: 'a.json' }, body: {} })],
   [/^POST \/api\/imports/, async ({ server }) => ({ token: (await server.user()).token, raw: zip })],
   [/^GET \/api\/imports\//, async ({ owner }) => ({ parameters: { import_id: (await made(postZip(owner, zip))).id } })],
+  [/^POST .*\/invitations$/, () => ({ body: INVITATION })],
+  [/^POST \/api\/invitations\/accept/, async ({ owner, guest, page }) => ({ token: guest.token, body: { token: (await invite(owner, page)).url.split('#')[1] } })],
+  [/^DELETE \/api\/notes.*\/invitations/, async ({ owner, note }) => ({ parameters: { id: note.id, invitation_id: (await invite(owner, note)).id } })],
+  [/^DELETE .*\/invitations/, async ({ owner, page }) => ({ parameters: { id: page.id, room: page.id, invitation_id: (await invite(owner, page)).id } })],
   [/^GET .*slug-availability/, () => ({ query: { slug: 'new' } })],
   [/^GET \/api\/search/, () => ({ query: { q: 'sample' } })],
   [/^(PATCH |POST .*\/versions$)/, () => ({ body: {} })],

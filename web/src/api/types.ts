@@ -39,6 +39,7 @@ export interface Resource {
   slug: string | null
   description: string | null
   cover_color: string | null
+  open_to_join: boolean | null
   kind: Kind | null
   schema: string | null
   url: string | null

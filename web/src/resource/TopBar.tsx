@@ -74,7 +74,7 @@ export function TopBar({
       {room && !writable && <span className="badge">View only</span>}
       {room && <SaveSign state={room.saveState} />}
       {room && <People provider={room.provider} />}
-      {type === 'note' && permission?.source === 'public' && (
+      {resource.open_to_join && permission?.source === 'public' && (
         <Action className="primary" run={() => send('POST', `${path}/join`)}>
           Join
         </Action>

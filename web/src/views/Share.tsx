@@ -3,14 +3,12 @@
 import { useSearchParams } from 'wouter'
 import { isRefusal } from '../api/client'
 import { LinkToken, useOne } from '../api/hooks'
-import { useSession } from '../api/session'
 import type { LinkTarget } from '../api/types'
 import { Loaded } from '../components/Loaded'
 import { Notice } from '../components/Notice'
-import { JoinByLink } from '../resource/JoinByLink'
 import { LostCopies } from '../resource/LostCopies'
 import { copyName, linkHolder } from '../room/copies'
-import { Entrance } from './Entrance'
+import { Offer } from './Invitation'
 import { Open } from './Open'
 
 export function Share({ token }: { token: string }) {
@@ -42,19 +40,7 @@ function Target({ token }: { token: string }) {
 function Invitation({ target, token }: { target: LinkTarget; token: string }) {
   const verb = { viewer: 'read', commenter: 'comment on', editor: 'edit', owner: 'edit' }[target.permission_level]
   const offer = `You are invited to ${verb} a ${target.resource_type}.`
-  if (!useSession()) {
-    return (
-      <Entrance>
-        <p className="callout">{offer} You need an account to accept.</p>
-      </Entrance>
-    )
-  }
-  return (
-    <Notice title="An invitation">
-      <p>{offer}</p>
-      <JoinByLink token={token}>Accept invitation</JoinByLink>
-    </Notice>
-  )
+  return <Offer offer={offer} token={token} />
 }
 
 function DeadLink({ token }: { token: string }) {
