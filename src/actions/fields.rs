@@ -45,6 +45,7 @@ macro_rules! text {
 
 text!(Title, 0..=1000, "text", |_| true);
 text!(Prose, 0..=10_000, "text", |_| true);
+text!(Remark, 1..=10_000, "more than white space", |text| !text.trim().is_empty());
 text!(Name, 1..=200, "more than white space", |text| !text.trim().is_empty());
 text!(Subject, 1..=1024, "at most 1024 bytes", crate::auth::is_subject);
 text!(Filename, 1..=255, "no control characters", |text| !text.contains(char::is_control));

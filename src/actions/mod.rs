@@ -15,6 +15,7 @@ pub mod imports;
 mod paging;
 pub mod resources;
 pub mod sharing;
+pub mod threads;
 pub mod workspaces;
 
 pub use actor::{Actor, Services};

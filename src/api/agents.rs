@@ -28,6 +28,7 @@ const OPEN_TO_AGENTS: &[(&str, &str)] = &[
     ("GET", "R/my-permission"),
     ("GET", "R/presence"),
     ("GET", "R/uploads"),
+    ("GET", "R/mentionable"),
     ("GET", "R/authorship"),
     ("POST", "R/edits"),
     ("*", "R/content"),

@@ -18,6 +18,7 @@ mod serve;
 mod settings;
 mod sharing;
 mod table;
+mod threads;
 mod workspaces;
 
 pub use public::routes as public_pages;

@@ -5,7 +5,7 @@ use warp::{Reply, reply::Response};
 use super::{
     accounts, agents, archives, attachments, canvas, content, named_rooms,
     plumbing::{Call, Result, Routes},
-    resources, sharing, workspaces,
+    resources, sharing, threads, workspaces,
 };
 
 pub fn all_routes() -> Routes {
@@ -22,6 +22,7 @@ pub fn all_routes() -> Routes {
         ("Workspaces", &[workspaces::add_routes]),
         ("Content", &[content::document::add_routes, content::presence::add_routes, content::schemas::add_routes]),
         ("History", &[content::versions::add_routes]),
+        ("Review", &[threads::add_routes]),
         ("Sync", &[content::sync::add_routes]),
         ("Attachments", &[attachments::add_routes]),
         ("Import and export", &[archives::add_routes]),

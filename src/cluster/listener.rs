@@ -125,6 +125,10 @@ fn parse(payload: &str, own_node: u64) -> Vec<Notification> {
             return words.filter_map(|room| room.parse().ok()).map(Notification::Saved).collect();
         }
         (Some("recheck"), Some(room)) => Some(Notification::Recheck(Recheck::from_words(room, words.next()))),
+        (Some("threads"), Some(room)) => {
+            room.parse().ok().map(|room| Notification::Threads(room, words.next().and_then(|id| id.parse().ok())))
+        }
+        (Some("anchors"), Some(room)) => room.parse().ok().map(Notification::Anchors),
         (Some("schemas"), _) => Some(Notification::Schemas),
         (Some("written"), Some(room)) => room.parse().ok().map(Notification::Written),
         (Some("access"), Some(scope)) => Some(Notification::Access(match (scope, words.next().map(str::parse)) {

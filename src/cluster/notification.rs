@@ -18,6 +18,10 @@ pub enum Notification {
     Saved(RoomId),
     /// The app has written this document's JSON, or such a write has been merged.
     Written(RoomId),
+    /// One of this document's threads has changed, or with `None` any of them.
+    Threads(RoomId, Option<Uuid>),
+    /// This document has open threads, and a new snapshot.
+    Anchors(RoomId),
     /// An app has registered or changed a schema.
     Schemas,
     /// Notices from Postgres may have been missed.

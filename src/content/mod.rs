@@ -4,6 +4,7 @@
 //! A write in Markdown, HTML or text goes through `formats` (parse), `merge` (keep what the format can't show), `fit`
 //! (the editor's own nodes), `schema` (check) and `writer` (the smallest edit). `edit` has those steps in order.
 
+pub mod anchor;
 mod diff;
 mod document;
 mod edit;

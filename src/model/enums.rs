@@ -69,6 +69,14 @@ words! {
     /// Why a version was kept.
     VersionReason { Manual = "manual", Editing = "editing", Deletion = "deletion", Restore = "restore" }
 }
+words! {
+    /// Only a suggestion is accepted or rejected.
+    ThreadStatus { Open = "open", Resolved = "resolved", Accepted = "accepted", Rejected = "rejected" }
+}
+words! {
+    /// The kind of credential that something was written with.
+    Credential { Account = "account", Agent = "agent", Link = "link", ApiKey = "api_key", Anonymous = "anonymous" }
+}
 
 impl Level {
     pub fn may_write(self) -> bool {

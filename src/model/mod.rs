@@ -9,8 +9,8 @@ mod room_name;
 pub use author::Author;
 pub use caller::{Agent, Caller, Confined, Rule};
 pub use enums::{
-    JobStatus, Level, MailStatus, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility,
-    WorkspaceVisibility,
+    Credential, JobStatus, Level, MailStatus, MemberStatus, PageKind, ResourceType, Role, ThreadStatus, VersionReason,
+    Visibility, WorkspaceVisibility,
 };
 pub use room_id::RoomId;
 pub use room_name::RoomName;

@@ -59,7 +59,7 @@ pub fn decode(message: &[u8]) -> Result<(&str, Request<'_>), ProtocolError> {
 /// The message that follows the key.
 pub fn encode(reply: Reply<'_>) -> Option<Parts<'_>> {
     let (head, body): (&[u8], _) = match reply {
-        Reply::Stateless(text) => (&[STATELESS], Some(text)),
+        Reply::Stateless(text) | Reply::Notice(text) => (&[STATELESS], Some(text)),
         Reply::Acknowledged(true) => (&[SYNC_STATUS, 1], None),
         Reply::Acknowledged(false) => (&[SYNC_STATUS, 0], None),
         Reply::QueryAwareness => (&[QUERY_AWARENESS], None),

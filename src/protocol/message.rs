@@ -43,6 +43,8 @@ pub enum Reply<'a> {
     /// Asks for all awareness states that the client knows.
     QueryAwareness,
     Stateless(&'a Bytes),
+    /// JSON from the server itself, in a form that a client which doesn't listen passes over.
+    Notice(&'a Bytes),
     Status(&'a Bytes),
     Acknowledged(bool),
     Admitted {

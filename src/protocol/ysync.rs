@@ -8,6 +8,8 @@ use super::message::{Parts, ProtocolError, Reply, Request};
 use crate::crdt::lib0::Reader;
 
 const Y_SWEET_STATUS: u8 = 102;
+/// y-websocket logs an error for a message type that it doesn't know, but passes over an unknown kind of auth message.
+const AUTH_NOTICE: u8 = 100;
 const MAX_STATUS_BYTES: usize = 64;
 
 pub fn decode(message: &[u8]) -> Result<Request<'_>, ProtocolError> {
@@ -47,6 +49,7 @@ pub fn encode(reply: Reply<'_>) -> Option<Parts<'_>> {
         Reply::Step2(body) => (&[MSG_SYNC, MSG_SYNC_STEP_2], body),
         Reply::Update(body) => (&[MSG_SYNC, MSG_SYNC_UPDATE], body),
         Reply::Awareness(body) | Reply::RenewalWanted(body) => (&[MSG_AWARENESS], body),
+        Reply::Notice(body) => (&[MSG_AUTH, AUTH_NOTICE], body),
         Reply::Status(body) => (&[Y_SWEET_STATUS], body),
         _ => return None,
     };

@@ -68,8 +68,11 @@ pub enum Edit {
     Shapes(ShapeChanges),
     /// The same, worked out from the shapes as they are at that moment.
     ShapesFrom(Box<dyn FnOnce(&Shapes) -> ShapeChanges + Send>),
+    /// Whatever this does to a copy of the document as it is at that moment.
+    Draft(Drafter),
 }
 
+type Drafter = Box<dyn FnOnce(&mut yrs::TransactionMut, &Layout) -> Result<(), Refusal> + Send>;
 type ShapeChanges = Vec<(String, Option<Fields>)>;
 
 /// Plain text is read with the shapes' text at its end. Written back, that must not become paragraphs.
@@ -98,6 +101,7 @@ impl Edit {
                 }
                 Ok(content::write(txn, layout, input, Mode::Replace)?)
             }),
+            Self::Draft(draft) => replica.draft(|txn| draft(txn, layout)),
             Self::Append(input) => replica.draft(|txn| Ok(content::write(txn, layout, input, Mode::Append)?)),
             Self::Become(source) => {
                 let current = Content::read(replica, layout)?.document;

@@ -6,6 +6,7 @@
 
 mod access;
 mod agent_cursor;
+mod anchors;
 mod commit;
 mod content;
 mod discarding;

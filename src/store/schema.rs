@@ -143,6 +143,41 @@ diesel::table! {
 }
 
 diesel::table! {
+    inkroom.threads (id) {
+        id -> Uuid,
+        document_id -> Uuid,
+        status -> Text,
+        quote -> Text,
+        replacement -> Nullable<Text>,
+        anchor -> Jsonb,
+        anchor_revision -> Integer,
+        via -> Text,
+        author_id -> Nullable<Uuid>,
+        agent_id -> Nullable<Uuid>,
+        link_id -> Nullable<Uuid>,
+        created_at -> Timestamptz,
+        closed_by -> Nullable<Uuid>,
+        closed_at -> Nullable<Timestamptz>,
+        is_being_accepted -> Bool,
+        change_id -> Nullable<Uuid>,
+    }
+}
+
+diesel::table! {
+    inkroom.comments (id) {
+        id -> Uuid,
+        thread_id -> Uuid,
+        body -> Text,
+        mentions -> Array<Uuid>,
+        via -> Text,
+        author_id -> Nullable<Uuid>,
+        agent_id -> Nullable<Uuid>,
+        created_at -> Timestamptz,
+        edited_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
     inkroom.versions (id) {
         id -> Uuid,
         document_id -> Uuid,

@@ -7,8 +7,8 @@ use diesel::{
 };
 
 use crate::model::{
-    JobStatus, Level, MailStatus, MemberStatus, PageKind, ResourceType, Role, VersionReason, Visibility,
-    WorkspaceVisibility,
+    Credential, JobStatus, Level, MailStatus, MemberStatus, PageKind, ResourceType, Role, ThreadStatus, VersionReason,
+    Visibility, WorkspaceVisibility,
 };
 
 macro_rules! read_from_text {
@@ -42,3 +42,4 @@ read_from_text!(
     Visibility,
     WorkspaceVisibility
 );
+read_from_text!(Credential, ThreadStatus);

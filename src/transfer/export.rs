@@ -11,7 +11,7 @@ use uuid::Uuid;
 
 use super::{folder, progress::Progress};
 use crate::{
-    actions::exports,
+    actions::{exports, threads},
     archive::{
         FileFormat,
         vault::{Output, Vault},
@@ -113,6 +113,13 @@ async fn write(engine: &Engine, settings: &ExportSettings, entry: &Entry) -> any
             None => document.read(Replica::state).await?,
         };
         save(&settings.folder.join(folder::exported_path(entry.room(), *format)), &bytes).await?;
+    }
+    let threads = threads::export(&engine.store, &engine.rooms, entry.room()).await?;
+    if !threads.is_empty() {
+        let folder = settings.folder.join("threads");
+        fs::create_dir_all(&folder).await.with_context(|| format!("could not make {}", folder.display()))?;
+        let json = serde_json::to_vec_pretty(&serde_json::json!({ "threads": threads }))?;
+        save(&folder.join(format!("{}.json", entry.id)), &json).await?;
     }
     for upload in &entry.uploads {
         let mut chunks = engine.files.read(&upload.name, None).await?;

@@ -33,11 +33,11 @@ pub fn is_container(kind: &str) -> bool {
     is_other || is_list(kind) || is_item(kind) || is_cell(kind)
 }
 
-fn is_inline(kind: &str) -> bool {
+pub fn is_inline(kind: &str) -> bool {
     matches!(kind, "text" | "hardBreak" | "mention" | "inlineMath" | "emoji" | "footnoteReference" | LABEL)
 }
 
-fn holds_text(kind: &str) -> bool {
+pub fn holds_text(kind: &str) -> bool {
     matches!(kind, "paragraph" | "heading" | "codeBlock" | "detailsSummary")
 }
 

@@ -14,7 +14,7 @@ use super::value::{MAX_VALUE_DEPTH, from_any};
 use crate::content::model::node::{DOC, MAX_NODE_DEPTH, Node};
 
 /// The types of Lexical's and Slate's elements that lie within a line.
-const INLINE_TYPES: [&str; 7] = ["link", "autolink", "mark", "overflow", "a", "mention", "hashtag"];
+pub const INLINE_TYPES: [&str; 7] = ["link", "autolink", "mark", "overflow", "a", "mention", "hashtag"];
 
 /// A ProseMirror document, without any nodes that lie deeper than `MAX_NODE_DEPTH`.
 #[derive(Clone)]

@@ -132,6 +132,12 @@ impl Replica {
         contained(|| read(&doc.transact()))
     }
 
+    /// For the reads that yrs allows only in a transaction that may write. `read` must change nothing.
+    pub fn inspect<T>(&self, read: impl FnOnce(&mut yrs::TransactionMut) -> T) -> Result<T, UpdateError> {
+        let doc = self.doc.for_reading()?;
+        contained(|| read(&mut doc.transact_mut()))
+    }
+
     pub fn has_subdocument(&self, guid: &str) -> Result<bool, UpdateError> {
         self.read(|txn| txn.subdoc_guids().any(|known| *known == *guid))
     }

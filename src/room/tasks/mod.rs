@@ -6,6 +6,7 @@ mod notifications;
 mod saver;
 mod snapshots;
 mod sweeper;
+mod threads;
 mod timer;
 
 use std::{

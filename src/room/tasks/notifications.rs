@@ -5,6 +5,7 @@ use std::{sync::Arc, time::Duration};
 
 use tokio::sync::mpsc;
 
+use super::threads::ThreadTasks;
 use crate::{
     cluster::{Kind, Notification, Recheck, Scope},
     room::{locks::Room, relayed::CATCH_UP_DELAY, rooms::Rooms},
@@ -15,9 +16,10 @@ const CATCH_UP_DELAY_WITH_REDIS: Duration = Duration::from_millis(1200);
 
 pub async fn run(rooms: Arc<Rooms>, mut notifications: mpsc::Receiver<Notification>) {
     let (mut batch, mut to_flush) = (Vec::new(), Vec::new());
+    let threads = ThreadTasks::start(&rooms);
     while notifications.recv_many(&mut batch, 256).await > 0 {
         for notification in batch.drain(..) {
-            dispatch(&rooms, notification, &mut to_flush);
+            dispatch(&rooms, &threads, notification, &mut to_flush);
         }
         // An edit and its cursor come together, and so leave in one write.
         for room in to_flush.drain(..) {
@@ -26,7 +28,7 @@ pub async fn run(rooms: Arc<Rooms>, mut notifications: mpsc::Receiver<Notificati
     }
 }
 
-fn dispatch(rooms: &Arc<Rooms>, notification: Notification, to_flush: &mut Vec<Arc<Room>>) {
+fn dispatch(rooms: &Arc<Rooms>, threads: &ThreadTasks, notification: Notification, to_flush: &mut Vec<Arc<Room>>) {
     match notification {
         Notification::Access(scope) => rooms.access_changes.record(scope),
         Notification::Recheck(recheck) => {
@@ -41,6 +43,8 @@ fn dispatch(rooms: &Arc<Rooms>, notification: Notification, to_flush: &mut Vec<A
             Some(room) => room.catch_up_within(Duration::ZERO),
             None => rooms.wake_sweeper.notify_one(),
         },
+        Notification::Threads(id, thread) => threads.tell(id, thread),
+        Notification::Anchors(id) => threads.follow(id),
         Notification::Schemas => {
             for room in rooms.all() {
                 room.catch_up_within(Duration::ZERO);
@@ -52,6 +56,7 @@ fn dispatch(rooms: &Arc<Rooms>, notification: Notification, to_flush: &mut Vec<A
             for room in rooms.all() {
                 room.catch_up_within(Duration::ZERO);
             }
+            threads.tell_all(rooms);
             rooms.wake_sweeper.notify_one();
         }
         Notification::Subscribed(id) => {

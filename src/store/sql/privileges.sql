@@ -3,7 +3,7 @@ do $$
 declare
     v_for_policies name[] := array[
         'is_my_group', 'levels', 'me', 'my_level', 'my_live_level', 'my_membership', 'owned_until_deleted', 'rank',
-        'tag_scopes', 'workspace_role'
+        'shows_me_threads', 'tag_scopes', 'workspace_role'
     ];
     v_function regprocedure;
 begin

@@ -19,6 +19,7 @@ export async function startEditors(server) {
     const editor = await window.evaluateHandle((args) => globalThis.mount(...args), [kind, server.socketUrl, room, token])
     const call = (method, value) => editor.evaluate((it, [name, argument]) => it[name]?.(argument), [method, value])
     return {
+      call,
       shown: () => call('shown'),
       select: (position) => call('select', position),
       press: (key) => call('press', key),

@@ -10,22 +10,24 @@ import { Collaboration } from '@tiptap/extension-collaboration'
 import { Schema } from '@tiptap/pm/model'
 import { EditorState, TextSelection } from '@tiptap/pm/state'
 import { EditorView } from '@tiptap/pm/view'
-import { yCursorPlugin } from '@tiptap/y-tiptap'
+import * as yTiptap from '@tiptap/y-tiptap'
 import { configureYProsemirror, syncPlugin } from '@y/prosemirror'
 import * as Y14 from '@y/y'
 import { $createParagraphNode, $createTextNode, $getRoot, createEditor } from 'lexical'
 import { schema as basic } from 'prosemirror-schema-basic'
 import { addListNodes } from 'prosemirror-schema-list'
 import { yCollab } from 'y-codemirror.next'
-import { ySyncPlugin } from 'y-prosemirror'
+import * as yProsemirror from 'y-prosemirror'
 import { WebsocketProvider } from 'y-websocket'
 import * as Y from 'yjs'
+import { reviewing } from './reviewing.mjs'
 import { EXTENSIONS } from './tiptap.mjs'
 
 const plainSchema = new Schema({ nodes: addListNodes(basic.spec.nodes, 'paragraph block*', 'block'), marks: basic.spec.marks })
 
-function proseMirror(view) {
+function proseMirror(view, binding = yProsemirror) {
   return {
+    ...reviewing(view, binding),
     shown: () => view.state.doc.toString(),
     type: (text) => view.dispatch(view.state.tr.insertText(text, 1)),
     select: (position) => view.dispatch(view.state.tr.setSelection(TextSelection.create(view.state.doc, position))),
@@ -35,7 +37,7 @@ function proseMirror(view) {
 }
 
 const tiptap = (extensions) => (element, doc) =>
-  proseMirror(new Editor({ element, extensions: [...extensions, Collaboration.configure({ document: doc })] }).view)
+  proseMirror(new Editor({ element, extensions: [...extensions, Collaboration.configure({ document: doc })] }).view, yTiptap)
 
 const EDITORS = {
   'tiptap': tiptap(EXTENSIONS.stock),
@@ -45,7 +47,7 @@ const EDITORS = {
   // Shows its text, with each caret's label in brackets.
   'tiptap-carets': (element, doc, { awareness }) => {
     const editor = new Editor({ element, extensions: [...EXTENSIONS.stock, Collaboration.configure({ document: doc })] })
-    editor.registerPlugin(yCursorPlugin(awareness))
+    editor.registerPlugin(yTiptap.yCursorPlugin(awareness))
     const shown = () => {
       const copy = editor.view.dom.cloneNode(true)
       for (const caret of copy.querySelectorAll('.ProseMirror-yjs-cursor')) caret.replaceWith(`[${caret.querySelector('div').textContent}]`)
@@ -55,7 +57,7 @@ const EDITORS = {
   },
 
   'prosemirror': (element, doc) => {
-    const plugins = [ySyncPlugin(doc.getXmlFragment('prosemirror'))]
+    const plugins = [yProsemirror.ySyncPlugin(doc.getXmlFragment('prosemirror'))]
     return proseMirror(new EditorView(element, { state: EditorState.create({ schema: plainSchema, plugins }) }))
   },
 
@@ -125,6 +127,7 @@ globalThis.mount = async (kind, url, room, token) => {
   await synced
   return {
     ...editor,
+    snapshot: () => [...Y.encodeSnapshot(Y.snapshot(doc))],
     async takeOwnUpdates() {
       // A binding may repair from a timer of its own, so those that are due run first.
       await new Promise((resolve) => setTimeout(() => requestAnimationFrame(resolve)))

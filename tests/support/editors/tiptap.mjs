@@ -13,7 +13,10 @@ const custom = [
   ...stock,
   Node.create({ name: 'inlineMath', group: 'inline', inline: true, atom: true, addAttributes: optional('latex'), renderHTML: () => ['var'] }),
   Node.create({ name: 'chart', group: 'block', atom: true, addAttributes: optional('data'), renderHTML: () => ['figure'] }),
-  Mark.create({ name: 'comment', excludes: '', addAttributes: optional('id'), renderHTML: () => ['span', 0] }),
+  Mark.create({
+    name: 'comment', excludes: '', addAttributes: optional('id'),
+    parseHTML: () => [{ tag: 'span[id]' }], renderHTML: ({ HTMLAttributes }) => ['span', HTMLAttributes, 0],
+  }),
 ]
 export const EXTENSIONS = { starter, stock, custom }
 

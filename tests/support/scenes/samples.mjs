@@ -55,8 +55,20 @@ async function registeredSchema({ server, page }) {
 const INVITATION = { email: 'sample@example.com', permission_level: 'viewer' }
 const invite = (owner, { path }) => made(owner.post(`${path}/invitations`, INVITATION))
 
+/** Each of these routes gets a suggestion of its own, on words that it has just added. */
+async function withThread({ owner, note, page }, { method, path }) {
+  const [target, quote] = [path.startsWith('/api/notes') ? note : page, randomUUID()]
+  await owner.post(`${target.path}/content`, tiptapDoc(quote))
+  const body = { body: 'sample', mentions: [owner.id], quote, replacement: 'better' }
+  if (method === 'POST' && path.endsWith('/threads')) return { body }
+  const thread = await made(owner.post(`${target.path}/threads`, body))
+  const ids = { thread_id: thread.id, comment_id: thread.comments[0].id }
+  return { ids, ...(method !== 'DELETE' && path.includes('/comments') && { body: { body: 'sample', mentions: [owner.id] } }) }
+}
+
 /** By route, what differs from a bare request by the owner: its `body`, `query` or `token`. The first match counts. */
 const SAMPLES = [
+  [/\/threads/, withThread],
   [/^POST \/api\/auth\/setup/, ({ server }) => ({ body: { ...credentials(), token: /setup#(\S+)/.exec(server.process.stdout)[1] } })],
   [/^POST \/api\/auth\/register/, () => ({ body: credentials() })],
   [/^POST \/api\/auth\/login/, async (scene) => ({ body: (await localAccount(scene)).body })],
@@ -114,9 +126,10 @@ export async function sampleFor(scene, { method, path }) {
     room: page.id, slug: note.slug, page_id: page.id, account_id: guest.id, tag_id: tag.id, shape_id: 'box', name: page.upload.name,
     share_id: target.share.id, link_id: target.link.id, version_id: target.version.id,
   }
-  const parameters = Object.fromEntries([...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => [name, values[name]]))
   const [, make] = SAMPLES.find(([route]) => route.test(`${method} ${path}`)) ?? []
-  return { token: owner.token, parameters, query: {}, ...(await make?.(scene)) }
+  const { ids, ...sample } = (await make?.(scene, { method, path })) ?? {}
+  const parameters = Object.fromEntries([...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => [name, ids?.[name] ?? values[name]]))
+  return { token: owner.token, parameters, query: {}, ...sample }
 }
 
 /** Parameters and the query go into the URL as they are. */
