@@ -2,11 +2,12 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { allOfType } from '../support/content/formats.mjs'
+import { saveVersion } from '../support/content/history.mjs'
 import { startReviewing } from '../support/editors/review-scene.mjs'
-import { expectStatus } from '../support/index.mjs'
-import { startThread } from '../support/scenes/threads.mjs'
+import { expectError, expectStatus, untilEqual } from '../support/index.mjs'
+import { readThread, startThread } from '../support/scenes/threads.mjs'
 
-const { owner, commenter, open } = await startReviewing()
+const { owner, commenter, mount, open } = await startReviewing()
 
 const FOX = 'A first line\n\nSo the quick [brown fox] jumps high\n\nThe last line'
 const TWINS = 'Here the red cat sleeps and there [the red cat] eats a fish\n\nBelow the red cat runs off'
@@ -100,3 +101,37 @@ for (const kind of ['tiptap', 'prosemirror', 'blocknote']) {
     assert.deepEqual([(await editor.call('text')).trim(), await editor.call('takeOwnUpdates')], ['First part\nand more\nSecond line', 0])
   })
 }
+
+test('a thread that was deleted comes back when a version restores its words', async () => {
+  const scene = await open('tiptap', FOX.replaceAll(/[[\]]/g, ''))
+  const thread = await scene.comment('[brown fox]')
+  const version = await saveVersion(owner, scene.page)
+  await scene.act('put', () => 'Something else')
+  assert.equal(await scene.find(thread), null)
+  expectStatus(await owner.post(`${version.path}/restore`), 200)
+  assert.match(await scene.find(thread), /quick \[brown fox\] jumps/)
+})
+
+test('deleted text that a document keeps is no part of a range', async () => {
+  const scene = await open('tiptap', 'One bad word here')
+  expectStatus(await owner.patch(scene.page.path, { keep_deleted: true }), 200)
+  await scene.act('bold', '[bad word]')
+  await scene.act('delete', '[bad ]')
+  await scene.settle()
+  assert.equal(await scene.find(await startThread(commenter, scene.page, 'One word')), '[One word] here')
+})
+
+test("Yjs 14's layout takes a suggestion, and Lexical a comment", async () => {
+  const [flat, nested] = [await owner.createPage({ schema: 'prosemirror' }), await owner.createPage()]
+  const [proseMirror, lexical] = [await mount('yjs-14', flat, owner.token), await mount('lexical', nested, owner.token)]
+  await Promise.all([proseMirror.type('The cat sat'), lexical.type(['# Title', 'The *cat* sat'])])
+  await untilEqual(() => Promise.all([owner.lines(flat), owner.lines(nested)]), [['The cat sat'], ['Title', 'The cat sat']])
+  expectStatus(await owner.post(`${(await startThread(owner, flat, { quote: 'cat', replacement: 'dog' })).path}/accept`), 200)
+  await proseMirror.accepts('doc(paragraph("The dog sat"))')
+
+  const thread = await startThread(owner, nested, 'Title\nThe cat')
+  await lexical.type(['First', 'Title', 'The cat sat'])
+  await untilEqual(() => owner.lines(nested), ['First', 'Title', 'The cat sat'])
+  assert.equal((await readThread(owner, thread)).anchor.quote, 'Title\nThe cat')
+  expectError(await owner.post(`${nested.path}/threads`, { quote: 'cat', replacement: 'dog' }), 409, 'FORMAT_NOT_WRITABLE')
+})

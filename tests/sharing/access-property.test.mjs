@@ -26,6 +26,8 @@ function assertOnlyNamedGained(world, { names, selfServed }, before, after) {
       const isNamed = names(reader, document)
       if (isNamed) document.awaitedBy?.add(reader)
       assert.ok(is.rank <= was.rank || isNamed, `${who} went from level ${was.rank} to ${is.rank}`)
+      assert.ok(!is.threads || was.threads || isNamed, `${who} gained the threads`)
+      assert.ok(reader !== world.visitor || is.threads === is.rank > RANKS.viewer, `${who} sees threads as a mere reader`)
       const mayGainHistory = isNamed && (!selfServed || reader.since < document.step)
       assert.ok(!is.history || was.history || mayGainHistory, `${who} gained the history`)
     }
@@ -41,6 +43,9 @@ async function assertAllWaysAgree(world, reader, target, before, after) {
     for (const [way, ids] of Object.entries(listings)) assert.ok(rank > 0 || !ids.has(document.id), `${way} shows ${who}`)
     if (document !== target && rank === before(reader, document).rank) continue
     for (const [way, opens] of Object.entries(await world.openings(reader, document))) assert.equal(opens, rank > 0, `${way}: ${who}`)
+    for (const [way, shows] of Object.entries(await world.threadViews(reader, document))) {
+      assert.equal(shows, after(reader, document).threads && !document.awaitedBy, `threads by ${way}: ${who}`)
+    }
     if (rank === 0) assert.notEqual((await reader.get(document.versionPath)).status, 200, `history: ${who}`)
   }
 }

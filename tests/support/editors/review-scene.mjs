@@ -62,5 +62,5 @@ export async function startReviewing() {
       },
     }
   }
-  return { server, owner, commenter, open }
+  return { owner, commenter, mount, open }
 }

@@ -223,6 +223,27 @@ export const ACTIONS = {
     return { names, selfServed: true }
   },
 
+  // A mention names someone, and gives them nothing.
+  async comment({ world, random, target, other, before }) {
+    const reader = random.pick(world.readers)
+    const answer = await reader.post(`${target.thread.path}/comments`, { body: 'A reply', mentions: [other.id] })
+    const isAllowed = before(reader, target).rank >= RANKS.commenter
+    if (!isAllowed || before(other, target).threads) assert.equal(succeeded(answer), isAllowed, `${reader.name} comments on ${target.name}`)
+    return succeeded(answer) && NOBODY
+  },
+
+  async suggest({ world, random, target, actor, before }) {
+    const answer = await actor.post(`${target.path}/threads`, { quote: world.word, replacement: `${world.word} ${world.step}` })
+    assert.equal(succeeded(answer), before(actor, target).rank >= RANKS.commenter, `${actor.name} suggests on ${target.name}`)
+    if (!succeeded(answer)) return undefined
+    for (const reader of [...random.several(2, 2, () => random.pick(world.readers)), target.owner]) {
+      const isAccepted = succeeded(await reader.post(`${target.path}/threads/${answer.body.thread.id}/accept`))
+      assert.equal(isAccepted, before(reader, target).rank >= RANKS.editor, `${reader.name} accepts on ${target.name}`)
+      if (isAccepted) break
+    }
+    return NOBODY
+  },
+
   // What the hook gives holds under the room's name alone: the account itself gains nothing.
   async enterByName({ world, random, target, other }) {
     const level = random.pick(LEVELS)
@@ -230,6 +251,7 @@ export const ACTIONS = {
     if (!room) return undefined
     assert.equal(await levelOn(admitted, room), level)
     assert.equal(succeeded(await admitted.put(`${room.path}/content`, tiptapDoc(`${world.word} ${world.step}`))), RANKS[level] >= RANKS.editor)
+    assert.equal(succeeded(await admitted.post(`${room.path}/threads/${target.thread.id}/comments`, { body: 'By name' })), level !== 'viewer')
     return NOBODY
   },
 
@@ -246,6 +268,8 @@ export const ACTIONS = {
       const most = document === target ? RANKS.viewer : RANKS.editor
       assert.equal(RANKS[await levelOn(capped, document)], Math.min(before(other, document).rank, most), `claims on ${document.name}`)
     }
+    const reviewing = world.server.api(signJwt({ sub: other.subject, commentDocumentNames: [target.room] }))
+    assert.equal(RANKS[await levelOn(reviewing, target)], Math.min(before(other, target).rank, RANKS.commenter))
     return NOBODY
   },
 

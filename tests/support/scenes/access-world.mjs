@@ -5,6 +5,7 @@ import { message, PROTOCOLS, RawSocket } from '../clients/raw.mjs'
 import { tiptapDoc } from '../content/documents.mjs'
 import { until } from '../harness/until.mjs'
 import { createGroup, createWorkspace, levelOn, users, walk } from './sharing.mjs'
+import { startThread } from './threads.mjs'
 
 export const RANKS = { null: 0, viewer: 1, commenter: 2, editor: 3, owner: 4 }
 
@@ -33,29 +34,31 @@ export class World {
     return [...this.accounts, this.visitor, ...this.links]
   }
 
-  /** Gives a new note or page an attachment, and a version with a secret that has been deleted since. */
+  /** Gives a new note or page an attachment, a thread, and a version with a secret that has been deleted since. */
   async add(owner, table, row) {
     const document = { ...resource(table, row), owner, notes: new Set(), step: this.step, name: `${table} ${this.documents.length}` }
     const { version } = expectStatus(await owner.post(`${document.path}/versions`), 201)
     expectStatus(await owner.put(`${document.path}/content`, tiptapDoc(this.word)), 200)
     const target = `${row.resource_type}_id=${row.id}`
     const { upload } = expectStatus(await owner.post(`/api/uploads?${target}`, 'a file', { 'content-type': 'text/plain' }), 201)
+    document.thread = await startThread(owner, document, this.word)
     this.documents.push(Object.assign(document, { versionPath: `${document.path}/versions/${version.id}/content`, fileUrl: upload.url }))
     return document
   }
 
-  /** For each reader and document: the `rank` of their level, and whether they can read the `history`. */
+  /** For each reader and document: the `rank` of their level, and whether they can read the `history` and the `threads`. */
   async observe() {
     const seen = new Map()
     const look = async (reader, document) => {
       const rank = RANKS[await levelOn(reader, document)]
       const history = rank > 0 && (await reader.get(document.versionPath)).status === 200
-      seen.set(`${reader.name} on ${document.name}`, { rank, history })
+      const threads = rank > RANKS.viewer || (rank > 0 && (await reader.get(document.thread.path)).status === 200)
+      seen.set(`${reader.name} on ${document.name}`, { rank, history, threads })
     }
     await Promise.all(this.readers.flatMap((reader) => this.documents.map((document) => look(reader, document))))
     // Someone who gets a new link was a visitor until then.
     const find = (reader, document) => seen.get(`${reader.name} on ${document.name}`)
-    return (reader, document) => find(reader, document) ?? find(this.visitor, document) ?? { rank: 0, history: false }
+    return (reader, document) => find(reader, document) ?? find(this.visitor, document) ?? { rank: 0, history: false, threads: false }
   }
 
   /** The ids that each way of listing shows a reader, trash aside. */
@@ -69,6 +72,16 @@ export class World {
     }
     if (reader !== this.visitor) found['the change feed'] = await readFeed(reader)
     return found
+  }
+
+  /** Whether each way of reading shows a reader the thread of one document. */
+  async threadViews(reader, { path, thread }) {
+    const views = { 'the list': (await reader.get(`${path}/threads?limit=1`)).body.threads?.length > 0 }
+    if (!this.links.includes(reader)) {
+      const rows = await this.asApp(reader.id ? reader : null, 'SELECT FROM inkroom.comments WHERE thread_id = $1', thread.id)
+      views['row-level security'] = rows.length > 0
+    }
+    return views
   }
 
   /** Whether each way of opening one document lets a reader in. */
