@@ -21,6 +21,19 @@ for each row execute function inkroom.announce_access('caller', 'account_id');
 create trigger announce_truncation after truncate on inkroom.agent_tokens
 execute function inkroom.announce_access();
 
+create function inkroom.audit_agent_token() returns trigger language plpgsql security definer set search_path = '' as $$
+begin
+    perform inkroom.audit(
+        case tg_op when 'INSERT' then 'agent_token_created' else 'agent_token_revoked' end, 'account', new.account_id,
+        to_jsonb(new) - array['account_id', 'token_hash', 'created_at', 'revoked_at']
+    );
+    return null;
+end $$;
+create trigger audit_creation after insert on inkroom.agent_tokens
+for each row execute function inkroom.audit_agent_token();
+create trigger audit_revocation after update of revoked_at on inkroom.agent_tokens
+for each row when (old.revoked_at is null and new.revoked_at is not null) execute function inkroom.audit_agent_token();
+
 -- The most that a token allows on a document, whatever its account may do there. Null is nothing.
 -- A subdocument goes by its parent.
 create function inkroom.agent_limit(p_agent uuid, p_id uuid) returns text language plpgsql stable as $$

@@ -39,7 +39,8 @@ impl Room {
         let next = state.presence.clock_of(client).map_or(0, |clock| clock.saturating_add(1));
         let clock = next.max(Utc::now().timestamp().unsigned_abs());
         let Some(body) = awareness::encode(&[Entry { client, clock, state: Some(&shown) }]) else { return };
-        if state.presence.take(Holder::Agent(client), None, &body, &self.rooms.limits, |_| None).is_ok() {
+        let taken = state.presence.take(Holder::Agent(client), None, &body, &self.rooms.limits, |_| None);
+        if let Some(body) = taken.ok().and_then(|taken| taken.for_room) {
             state.members.broadcast(Reply::Awareness(&body), None);
             self.rooms.publish(self.id, Kind::Awareness, &body);
             tokio::spawn(self.clone().hide_agent_later(client, clock));

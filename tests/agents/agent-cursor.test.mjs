@@ -1,8 +1,8 @@
-// An agent that edits shows in mounted editors as a named cursor, on every server.
+// Mounted editors take an agent's edits, and show it as a named cursor on every server.
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { connectMcp } from '../support/clients/mcp.mjs'
-import { append } from '../support/content/formats.mjs'
+import { append, replace } from '../support/content/formats.mjs'
 import { startEditors } from '../support/editors/mount.mjs'
 import { expectStatus, tiptapDoc, until, untilEqual } from '../support/index.mjs'
 import { agentOf, postEdits } from '../support/scenes/agents.mjs'
@@ -37,6 +37,29 @@ test('the caret stands where the agent has edited, and is one caret whichever se
   const shown = ['Look! The slow 🦊 fox jumps.', 'A word here.', 'End', `Done${CARET}`]
   await editor.accepts(shown)
   await (await mount('tiptap-carets', page, owner.token)).accepts(shown)
+})
+
+for (const [kind, schema] of [['tiptap', 'tiptap'], ['prosemirror', 'prosemirror'], ['yjs-14', 'prosemirror'], ['blocknote', 'blocknote']]) {
+  test(`${kind} shows both forms of edit, and repairs nothing`, async () => {
+    const page = await owner.createPage({ schema })
+    const editor = await mount(kind, page, owner.token)
+    expectStatus(await replace(owner, page, 'markdown', 'An alpha and a beta.\n\nThe end.'), 200)
+    const base = await agent.content(page, 'markdown')
+    expectStatus(await postEdits(agent, page, [['alpha', '**gamma**'], ['The end.', '- delta\n\nThe end.']]), 200)
+    expectStatus(await agent.post(`${page.path}/edits`, { base, content: base.replace('beta', 'omega') }), 200)
+    await editor.accepts(['gamma', 'omega', 'delta'], (shown) => JSON.stringify(shown).match(/alpha|beta|gamma|delta|omega/g))
+  })
+}
+
+test('a merge follows words that Enter has moved', async () => {
+  const page = await owner.createPage({ content: tiptapDoc('First half, second half.') })
+  const [editor, base] = [await mount('tiptap-carets', page, owner.token), await agent.content(page, 'markdown')]
+  await editor.select(13)
+  await editor.press('Enter')
+  await editor.type('Typed. ')
+  await untilEqual(() => owner.lines(page), ['Typed. First half, ', 'second half.'])
+  expectStatus(await agent.post(`${page.path}/edits`, { base, content: 'First half, second part.' }), 200)
+  await editor.accepts(['Typed. First half, ', `second part${CARET}.`])
 })
 
 test("over MCP a person's own token shows as their agent; a dry run and plain REST show nobody", async () => {

@@ -68,6 +68,9 @@ test('a token is shown once, stored as a hash, and revoked only by its account',
   expectError(await other.delete(`/api/agent-tokens/${agent.id}`), 404)
   expectStatus(await owner.delete(`/api/agent-tokens/${agent.id}`), 204)
   assert.match(expectError(await agent.get('/api/me'), 401), /revoked/)
+  const trail = await server.db.sql("SELECT action, actor_id, details FROM inkroom.audit_events WHERE action LIKE 'agent%' AND target_id = $1 ORDER BY id", owner.id)
+  const details = { id: agent.id, name: '<b>Reader</b>', permission_level: 'viewer' }
+  assert.deepEqual(trail, ['agent_token_created', 'agent_token_revoked'].map((action) => ({ action, actor_id: owner.id, details })))
   assert.deepEqual(await read(owner, '/api/agent-tokens'), [])
 
   const make = (fields) => owner.post('/api/agent-tokens', { name: 'a', permission_level: 'editor', ...fields })

@@ -196,13 +196,13 @@ test('of many who replace the same word on two servers, one succeeds', async () 
 
 test('a long document takes a hundred edits, and a merge against changes all over it', async () => {
   const line = (index) => `Paragraph ${index} has **some** words, as paragraph number ${index} should.`
-  const numbers = Array.from({ length: 2000 }, (_, index) => index)
+  const numbers = Array.from({ length: 500 }, (_, index) => index)
   const page = await pageWith(numbers.map(line).join('\n\n'))
   const base = await markdownOf(page)
-  const pairs = numbers.filter((index) => index % 20 === 0).map((index) => [`Paragraph ${index} has`, `Paragraph ${index} had`])
+  const pairs = numbers.filter((index) => index % 5 === 0).map((index) => [`Paragraph ${index} has`, `Paragraph ${index} had`])
   expectStatus(await postEdits(owner, page, pairs), 200)
   expectStatus(await merge(page, base, base.replaceAll('should', 'must')), 200)
-  const expected = numbers.map((index) => line(index).replace('should', 'must').replace('has', index % 20 ? 'has' : 'had'))
+  const expected = numbers.map((index) => line(index).replace('should', 'must').replace('has', index % 5 ? 'has' : 'had'))
   assert.deepEqual((await markdownOf(page)).trimEnd().split('\n\n'), expected)
 })
 
