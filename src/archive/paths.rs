@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 /// Empty at the top.
 pub fn folder(path: &str) -> &str {
@@ -64,13 +64,21 @@ pub fn folded(path: &str) -> String {
     composed(path).to_lowercase()
 }
 
-/// The order of a file manager: without regard to case, and with 2 before 10.
+/// The order of a file manager: without regard to case and accents, and with 2 before 10.
 pub fn natural_order(one: &str, other: &str) -> Ordering {
     fn pieces(path: &str) -> impl Iterator<Item = (usize, Vec<u8>)> {
         let is_same_run = |a: &u8, b: &u8| a.is_ascii_digit() == b.is_ascii_digit();
         without_extension(path).as_bytes().chunk_by(is_same_run).map(|run| {
             if !run[0].is_ascii_digit() {
-                return (usize::MAX, String::from_utf8_lossy(run).to_lowercase().into_bytes());
+                return (
+                    usize::MAX,
+                    String::from_utf8_lossy(run)
+                        .to_lowercase()
+                        .nfd()
+                        .filter(|c| !is_combining_mark(*c))
+                        .collect::<String>()
+                        .into_bytes(),
+                );
             }
             let digits: Vec<_> = run.iter().copied().skip_while(|digit| *digit == b'0').collect();
             (digits.len(), digits)

@@ -38,8 +38,14 @@ impl Tool {
             Self::Obsidian => {
                 Dialect { line_ends_break: true, wiki_links: true, block_ids: true, loose_indents: true, ..plain }
             }
-            Self::Notion => Dialect { line_ends_break: true, indents_are_not_code: true, ..of_app },
-            Self::Outline => Dialect { backslash_breaks: true, ..of_app },
+            Self::Notion => Dialect {
+                line_ends_break: true,
+                indents_are_not_code: true,
+                loose_bold: true,
+                rows_span_lines: true,
+                ..of_app
+            },
+            Self::Outline => Dialect { backslash_breaks: true, underscores_underline: true, ..of_app },
             Self::Docmost | Self::Trilium => of_app,
             Self::Files => plain,
         }

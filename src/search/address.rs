@@ -44,7 +44,8 @@ impl Address {
 pub fn bases_of(public_url: &str) -> Vec<String> {
     let Ok(url) = Url::parse(public_url) else { return vec![String::new()] };
     let path = url.path().trim_end_matches('/');
-    vec![path.to_owned(), with_host(&url, path)]
+    // Imports and the web app leave the base path out, so that a link outlives a move.
+    vec![String::new(), path.to_owned(), with_host(&url, path)]
 }
 
 fn with_host(url: &Url, path: &str) -> String {

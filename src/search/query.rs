@@ -10,7 +10,7 @@ use super::{
 /// The index is asked for so many parts, and so many terms of each. The rest is checked in the text.
 const INDEXED_PARTS: usize = 16;
 const TERMS_PER_PART: usize = 8;
-const QUOTES: [char; 4] = ['"', '“', '”', '„'];
+const QUOTES: [char; 8] = ['"', '“', '”', '„', '«', '»', '「', '」'];
 
 /// A word or a phrase.
 #[derive(Debug)]

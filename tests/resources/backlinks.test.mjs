@@ -78,9 +78,9 @@ test('only sources that the caller may see are listed, and none from the trash',
   assert.equal(await server.db.value('SELECT count(*)::int FROM inkroom.document_links WHERE source_id = $1', shared.id), 0)
 })
 
-test('with a public URL, addresses start with it or with its base path', async () => {
+test('with a public URL, addresses start with it, with its base path, or at the root', async () => {
   const user = await (await startServer({ env: { INKROOM_PUBLIC_URL: 'https://example.com/collab/' } })).user()
   const target = await user.createPage()
   for (const base of ['/collab', 'https://EXAMPLE.com:443/collab', '', 'https://example.com']) await source(base, `${base}/pages/${target.id}`, user)
-  assert.deepEqual(await backlinks(target, user), ['/collab', 'https://EXAMPLE.com:443/collab'])
+  assert.deepEqual(await backlinks(target, user), ['', '/collab', 'https://EXAMPLE.com:443/collab'])
 })

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict'
 import { randomUUID } from 'node:crypto'
 import { test } from 'node:test'
+import { replace } from '../support/content/formats.mjs'
 import { expectStatus, startServer } from '../support/index.mjs'
 import { folderOf, importZip, libraryOf, PNG, runCommand, zipOf } from '../support/scenes/archives.mjs'
 
@@ -253,4 +254,55 @@ test('a public page links to the public pages that it was imported with', async 
   expectStatus(await owner.patch(byTitle.Site.path, { visibility: 'public' }), 200)
   const [, href] = /<article>.*href="([^"]+)"/.exec(expectStatus(await server.api().get(`/public/pages/${byTitle.a.id}`), 200))
   assert.match(expectStatus(await server.api().get(href), 200), /There/)
+})
+
+test('a bar too many in a row loses no word, on import and on PUT', async () => {
+  const { owner, pages } = await imported({ 'A.md': '| a | b |\n|---|---|\n| [[B|alias]] | last |\n| `x|y` | last |\n| x | y | z |', 'B.md': '' })
+  assert.equal(pages.A, lines('| a | b |', '| --- | --- |', '| [alias](page:B) | last |', '| <code>x\\|y</code> | last |', '| x | y \\| z |'))
+  const page = await owner.createPage()
+  expectStatus(await replace(owner, page, 'markdown', '> a | b\n> --|--\n> x | y | z'), 200)
+  assert.deepEqual(await owner.lines(page), ['a', 'b', 'x', 'y | z'])
+})
+
+test("Notion's titles are taken as typed, and its loose bold, broken rows, relations and files are read", async () => {
+  const { pages, owner } = await imported({
+    [`init ${HOME}.md`]: lines('# __init__.py and 2*3*4 #', '', '**Note:**text `a` ****and **b **c', '', '| a | b |', '| --- | --- |', '| one', '', 'two | c |'),
+    [`Db ${TASKS}.csv`]: `Name,See\nDup,first\nDup,second\n,"Home (https://www.notion.so/init-${HOME}?pvs=21), Far (https://www.notion.so/${ZEBRA})"\n`,
+    [`Db/Dup ${ROW1}.md`]: '# Dup',
+    [`Db/Dup ${ROW2}.md`]: '# Dup',
+    [`Db/Untitled ${APPLE}.md`]: '# Untitled\n\nPhoto: a_(1).png\nSize: 1.5',
+    'Db/a_(1).png': PNG,
+  })
+  const title = '__init__.py and 2*3*4 #'
+  assert.deepEqual(await owner.lines((await libraryOf(owner)).byTitle[title]), ['Note:text a and b c', 'a', 'b', 'one', 'two', 'c'])
+  assert.equal(pages.Db.split('\n').slice(2).join('\n'), lines('| Dup | first |', '| Dup | second |', `| [Untitled](page:Untitled) | [Home](page:${title}), [Far](https://www.notion.so/${ZEBRA}) |`))
+  assert.equal(pages.Untitled, 'Photo: [a\\_(1).png](file:a_(1).png)\\\nSize: 1.5')
+  const boxes = await imported({ [`T ${HOME}.html`]: '<table><tr><td><div class="checkbox checkbox-on"></div><td><div class="checkbox checkbox-off"></div></table>' })
+  assert.deepEqual(await boxes.owner.lines(boxes.byTitle.T), ['Yes', 'No'])
+})
+
+test("Trilium's included notes and inner addresses become links, or are counted", async () => {
+  const notes = [
+    { noteId: 'a', title: 'A', dataFileName: 'A.html', attributes: [{ type: 'label', name: 'author', value: 'Tolkien' }] },
+    { noteId: 'b', title: 'B', type: 'webView' },
+  ]
+  const { pages, tags, job } = await imported({
+    '!!!meta.json': JSON.stringify({ files: notes }),
+    'A.html': '<section class="include-note" data-note-id="b">&nbsp;</section><p><a href="#root/x/b?viewMode=a">in</a> <a href="#root/far">out</a></p><pre><code class="language-application-javascript-env-frontend">a()</code></pre>',
+  })
+  assert.deepEqual([pages, tags, job.dead_links], [{ A: '[Included note](page:B)\n\n[in](page:B) out\n\n```javascript\na()\n```', B: '' }, { A: ['author=Tolkien'] }, 1])
+})
+
+test("spaces in Docmost's addresses, and Outline's underline, toggles and mentions of pages", async () => {
+  const file = `files/${randomUUID()}/my shot (1).png`
+  assert.equal((await imported({ 'A.md': `# A\n\n![shot](${file}) (see)`, [file]: PNG })).pages.A, '![shot](file:my shot (1).png)\n\n(see)')
+  const { pages, job } = await imported({ 'Untitled.md': '# \n\n+++\n__under__ @[dot](mention://1/document/2)\n+++' }, '?from=outline')
+  assert.deepEqual([pages, job.dead_links], [{ Untitled: '<u>under</u> @dot' }, 1])
+})
+
+test('brackets in prose make no vault, names sort without their accents, and a job without one good page has failed', async () => {
+  const { job, notes } = await imported({ 'N/zed.md': '[[1, 2], [3, 4]] [[zed]](https://example.com)', 'N/Émile.md': '', 'N/apple.md': '' })
+  assert.deepEqual([job.source, notes.N], ['files', ['apple', 'Émile', 'zed']])
+  const failed = await importZip(await server.user(), await zipOf({ 'a.md': Buffer.from('café', 'latin1') }))
+  assert.deepEqual([failed.status, failed.failed], ['failed', 1])
 })

@@ -46,7 +46,7 @@ test('an import into the private Postgres ends without a warning', async () => {
 
 test('no link or symlink reaches outside the folder', async () => {
   const owner = await server.user()
-  const around = folderOf({ 'secret.md': 'secret', 'secret.png': PNG, 'in/real.png': PNG })
+  const around = folderOf({ 'in/.obsidian/app.json': '{}', 'secret.md': 'secret', 'secret.png': PNG, 'in/real.png': PNG })
   const folder = join(around, 'in')
   writeFileSync(join(folder, 'a.md'), `![one](../secret.png) ![two](linked.png) ![[${around}/secret.png]] [[out/secret]] ![inside](alias.png)`)
   for (const [target, name] of [['../secret.png', 'linked.png'], ['../secret.md', 'linked.md'], ['..', 'out'], ['real.png', 'alias.png']]) symlinkSync(target, join(folder, name))

@@ -83,5 +83,10 @@ async fn attempt(services: Arc<Services>, job: Job, report: Arc<Mutex<Report>>) 
         resumes: true,
         is_unclaimed: false,
     };
-    run(archive, ids, Some(destination).filter(|_| !job.dry_run), |event| report.lock().record(event)).await
+    run(archive, ids, Some(destination).filter(|_| !job.dry_run), |event| report.lock().record(event)).await?;
+    let Report { pages, failed, .. } = *report.lock();
+    if pages == 0 && failed > 0 {
+        return Err(Error::invalid("zip", "none of its pages could be imported; `problems` has the causes"));
+    }
+    Ok(())
 }

@@ -5,7 +5,7 @@ mod files;
 pub(super) mod notion;
 mod obsidian;
 mod outline;
-mod trilium;
+pub(super) mod trilium;
 
 pub(super) use obsidian::dialect as vault_dialect;
 

@@ -79,7 +79,10 @@ pub fn plan(source: &mut Source) -> Plan {
         for page in in_order(children.remove(folder).unwrap_or_default(), parent.copied()) {
             let path = source.path(page.file);
             let (body, title) = match FileFormat::of(path) {
-                Some(format) => (Body::Document(page.file, format), Title::HeadingOr(page.title.clone())),
+                Some(FileFormat::Markdown) => {
+                    (Body::Document(page.file, FileFormat::Markdown), Title::Exactly(page.title.clone()))
+                }
+                Some(format) => (Body::Document(page.file, format), Title::Repeated(page.title.clone())),
                 None => (Body::Table(page.file, Vec::new()), Title::Exactly(page.title.clone())),
             };
             let item = plan.add_page(path, folder, body, title);
@@ -120,10 +123,17 @@ fn page_files(source: &Source, plan: &mut Plan) -> Vec<FileId> {
 
 fn read(source: &mut Source, file: FileId) -> Page {
     let (text, path) = (source.peek(file), source.path(file));
-    let title_of = |text, format| content::parse_dialect(text, format, Default::default()).ok()?.title;
     let declared = match FileFormat::of(path) {
-        Some(FileFormat::Markdown) => title_of(text.trim_start().lines().next().unwrap_or_default(), Format::Markdown),
-        Some(_) => text.find("</title>").and_then(|end| title_of(&text[..end + "</title>".len()], Format::Html)),
+        Some(FileFormat::Markdown) => {
+            text.trim_start().lines().next().and_then(|line| line.strip_prefix("# ")).map(|title| {
+                let title = title.trim();
+                title.strip_prefix("**").and_then(|rest| rest.strip_suffix("**")).unwrap_or(title).to_owned()
+            })
+        }
+        Some(_) => text
+            .split_inclusive("</title>")
+            .next()
+            .and_then(|head| content::parse(head.as_bytes(), Format::Html, None).ok()?.title),
         None => None,
     };
     let mentions = if FileFormat::of(path).is_some() {
@@ -133,7 +143,7 @@ fn read(source: &mut Source, file: FileId) -> Page {
         let mut reader = csv::ReaderBuilder::new().flexible(true).from_reader(text.as_bytes());
         reader.records().flatten().filter_map(|row| Some(row.get(0)?.trim().to_owned())).collect()
     };
-    let title = declared.unwrap_or_else(|| without_id(paths::stem(path)).to_owned());
+    let title = declared.filter(|title| !title.is_empty()).unwrap_or_else(|| without_id(paths::stem(path)).to_owned());
     Page { file, id: id_of(path).unwrap_or_default().to_owned(), title, mentions }
 }
 

@@ -17,16 +17,28 @@ use crate::{
     content::{self, Dialect, Format},
 };
 
-/// Whether any Markdown has a `[[link]]` outside its code, which tells a vault that lacks its settings.
+/// Whether any Markdown has a `[[link]]` to one of the files, which tells a vault that lacks its settings.
 pub fn has_wiki_links(source: &mut Source) -> bool {
     let with_links = Dialect { wiki_links: true, ..Dialect::default() };
+    let names: HashSet<_> = source
+        .files
+        .iter()
+        .flat_map(|file| [paths::stem(&file.path), paths::name(&file.path)])
+        .map(paths::folded)
+        .collect();
+    let names_a_file = |rest: &str| {
+        let inner = rest.split_once("]]").filter(|(_, after)| !after.starts_with('(')).map_or("", |(inner, _)| inner);
+        names.contains(&paths::folded(
+            paths::name(inner.split(['|', '#']).next().unwrap_or_default()).trim_end_matches('\\'),
+        ))
+    };
     (0..source.files.len()).any(|file| {
         if FileFormat::of(source.path(file)) != Some(FileFormat::Markdown) {
             return false;
         }
         let text = source.peek(file);
         let read = |dialect| content::parse_dialect(&text, Format::Markdown, dialect).ok().map(|parsed| parsed.node);
-        text.contains("[[") && read(with_links) != read(Dialect::default())
+        text.split("[[").skip(1).any(names_a_file) && read(with_links) != read(Dialect::default())
     })
 }
 

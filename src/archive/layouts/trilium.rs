@@ -13,8 +13,8 @@ use crate::archive::{
 };
 
 const META: &str = "!!!meta.json";
-/// Labels without a value that change how Trilium behaves. Those with a capital letter inside are its own too.
-const OWN_LABELS: [&str; 6] = ["sorted", "template", "inbox", "widget", "toc", "top"];
+/// Labels that change how Trilium behaves. Those with a capital letter inside are its own too.
+const OWN_LABELS: [&str; 8] = ["color", "run", "sorted", "template", "inbox", "widget", "toc", "top"];
 
 #[derive(Deserialize)]
 struct Meta {
@@ -48,6 +48,11 @@ struct Attribute {
 #[serde(rename_all = "camelCase")]
 struct Attachment {
     data_file_name: Option<String>,
+}
+
+/// Where Trilium has left a link as it is inside the app, `#root/…/<id>`, this stands for a path.
+pub fn address_of_id(id: &str) -> String {
+    format!("#root/{id}")
 }
 
 pub fn is_export(source: &Source) -> bool {
@@ -90,8 +95,10 @@ impl<'a> Planner<'a> {
             if note.is_clone {
                 let place = self.plan.note_of(folder).map(|note| self.plan.next_place(note));
                 self.clones.push((&note.note_id, path, place));
-            } else if let Some(path) = path.filter(|_| !note.no_import) {
-                let body = file.map_or(Body::Missing, |file| body_of(note, file, &path));
+            } else if !note.no_import && (path.is_some() || note.dir_file_name.is_none()) {
+                let lacking = if path.is_some() { Body::Missing } else { Body::Empty };
+                let path = path.unwrap_or_else(|| format!("{folder}/{title} {}", note.note_id));
+                let body = file.map_or(lacking, |file| body_of(note, file, &path));
                 let page = self.plan.add_page(&path, folder, body, Title::Repeated(title.clone()));
                 let attached = note.attachments.iter().filter_map(|it| self.source.find(&path_of(&it.data_file_name)?));
                 self.plan.items[page].attachments = attached.collect();
@@ -112,6 +119,7 @@ impl<'a> Planner<'a> {
             self.plan.items[page].places.extend(place);
             self.plan.by_path.extend(path.map(|path| (path, page)));
         }
+        self.plan.by_path.extend(self.pages.iter().map(|(id, page)| (address_of_id(id), *page)));
         self.plan
     }
 }
@@ -122,11 +130,7 @@ fn body_of(note: &Note, file: FileId, path: &str) -> Body {
         ("text" | "book", Some(format @ (FileFormat::Html | FileFormat::Markdown))) => Body::Document(file, format),
         ("code", Some(FileFormat::Markdown)) => Body::Document(file, FileFormat::Markdown),
         ("mermaid", _) => Body::Code(file, "mermaid".to_owned()),
-        ("code", _) => {
-            // As in `text/x-python` and `application/javascript;env=frontend`.
-            let subtype = mime.split([';', '/']).nth(1).unwrap_or_default();
-            Body::Code(file, subtype.trim_start_matches("x-").to_owned())
-        }
+        ("code", _) => Body::Code(file, mime.to_owned()),
         _ => Body::File(file),
     }
 }
@@ -134,6 +138,9 @@ fn body_of(note: &Note, file: FileId, path: &str) -> Body {
 fn tag_of(attribute: &Attribute) -> Option<String> {
     let name = &attribute.name;
     let is_own = OWN_LABELS.contains(&name.as_str()) || name.chars().skip(1).any(|c| c.is_ascii_uppercase());
-    let is_tag = attribute.r#type == "label" && attribute.value.as_deref().is_none_or(str::is_empty) && !is_own;
-    is_tag.then(|| name.clone())
+    if attribute.r#type != "label" || is_own {
+        return None;
+    }
+    let value = attribute.value.as_deref().filter(|value| !value.is_empty());
+    Some(value.map_or_else(|| name.clone(), |value| format!("{name}={value}")))
 }

@@ -1,6 +1,7 @@
 //! Reads the notes and pages of a plan one at a time, so that an import of any size holds only one in memory.
 
 mod links;
+mod notion;
 mod quirks;
 mod table;
 mod targets;
@@ -179,10 +180,15 @@ impl Archive {
         let mut declared = None;
         if let DraftContent::Parsed(parsed) = &mut content {
             declared = parsed.title.take();
-            if let (Title::Repeated(title), _) | (Title::HeadingOr(_), Some(title)) = (&item.title, &declared) {
-                content::remove_title_heading(&mut parsed.node, title);
+            match &item.title {
+                Title::Repeated(title) => content::remove_title_heading(&mut parsed.node, title),
+                Title::HeadingOr(name) => {
+                    content::remove_title_heading(&mut parsed.node, declared.as_ref().unwrap_or(name))
+                }
+                _ => {}
             }
-            quirks::mend(&mut parsed.node, self.tool);
+            let is_file = |address: &str| matches!(self.targets.find(linker.page, address), Found::Inside(..));
+            quirks::mend(&mut parsed.node, self.tool, &is_file);
             linker.follow(&mut parsed.node);
             if let Body::File(file) = item.body {
                 parsed.node.content.extend(linker.attach(file).map(|url| showing(self.source.path(file), &url)));
@@ -214,9 +220,7 @@ impl Archive {
             Body::Table(file, rows) => {
                 let text = self.text(file, false)?;
                 let rows: Vec<_> = rows.iter().map(|(title, row)| (title.as_str(), address_of(rooms[*row]))).collect();
-                let is_file =
-                    |address: &str| matches!(self.targets.find(self.source.path(file), address), Found::Inside(..));
-                table::read(&text, &rows, is_file)?
+                table::read(&text, &rows)?
             }
         };
         Ok(DraftContent::Parsed(Parsed::new(Format::Html, node)))
@@ -224,8 +228,10 @@ impl Archive {
 
     fn document(&mut self, file: FileId, format: Format) -> Result<Parsed, String> {
         let mut text = self.text(file, format == Format::Html)?;
-        if self.tool == Tool::Notion && format == Format::Markdown {
-            text = quirks::escape_notion_links(&text);
+        match (self.tool, format) {
+            (Tool::Notion, Format::Markdown) => text = quirks::escape_addresses(notion::without_title(&text)),
+            (Tool::Docmost, Format::Markdown) => text = quirks::escape_addresses(&text),
+            _ => {}
         }
         let parse = |text: &str| content::parse_dialect(text, format, self.dialect).map_err(|error| error.to_string());
         let mut parsed = parse(&text)?;

@@ -1,8 +1,9 @@
 //! What each app hides in the ordinary places of Markdown: an image's size in its description, a file's in its link.
 
+use super::notion;
 use crate::{
-    archive::{layouts::notion, tool::Tool},
-    content::{Mark, Node, Property},
+    archive::tool::Tool,
+    content::{Node, Property},
 };
 
 /// Front matter that Obsidian acts on, and that says nothing to a reader.
@@ -10,18 +11,22 @@ const UNSHOWN: [&str; 3] = ["cssclass", "cssclasses", "publish"];
 /// How far a line is searched for the end of one of Notion's links.
 const MAX_LINK_BYTES: usize = 4096;
 
-pub fn mend(node: &mut Node, tool: Tool) {
+/// `is_file` tells an address that leads to something in the import.
+pub fn mend(node: &mut Node, tool: Tool, is_file: &impl Fn(&str) -> bool) {
     match (tool, node.kind.as_str()) {
+        (Tool::Trilium, "codeBlock") => return mend_language(node),
         (_, "codeBlock") => return,
         (Tool::Obsidian, "image") => take_size(node, "alt", "|"),
         (Tool::Obsidian, "blockquote") => remove_fold_sign(node),
         (Tool::Outline, "image") => take_size(node, "title", "="),
         (Tool::Outline, "text") => mend_outline_link(node),
-        (Tool::Notion, "paragraph") => node.content = node.content.drain(..).flat_map(link_relations).collect(),
+        (Tool::Notion, "paragraph") => {
+            node.content = node.content.drain(..).flat_map(|text| notion::link_values(text, is_file)).collect()
+        }
         _ => {}
     }
     for child in &mut node.content {
-        mend(child, tool);
+        mend(child, tool, is_file);
     }
 }
 
@@ -55,9 +60,11 @@ fn remove_fold_sign(quote: &mut Node) {
     }
 }
 
-/// A link to a file ends with the file's size, and a mention has an address that only Outline can open.
+/// A link to a file ends with the file's size, and a mention of a person has an address that only Outline can open.
 fn mend_outline_link(text: &mut Node) {
-    text.marks.retain(|mark| !mark.string("href").is_some_and(|href| href.starts_with("mention://")));
+    text.marks.retain(|mark| {
+        !mark.string("href").is_some_and(|href| href.starts_with("mention://") && !href.contains("/document/"))
+    });
     let is_to_file = text.marks.iter().any(|mark| mark.string("href").is_some_and(|href| href.starts_with("uploads/")));
     let is_size = |word: &str| {
         word.starts_with(|c: char| c.is_ascii_digit()) && word.chars().all(|c| c.is_ascii_digit() || c == 'x')
@@ -69,42 +76,35 @@ fn mend_outline_link(text: &mut Node) {
     }
 }
 
-/// Notion writes a relation to another page as `Title (Path%20id.md)`, in a list after the property's name.
-fn link_relations(node: Node) -> Vec<Node> {
-    if !node.is_text() || !node.marks.is_empty() {
-        return vec![node];
-    }
-    let (mut out, mut rest) = (Vec::new(), node.text.as_str());
-    while let Some(end) = rest.find(".md)").map(|at| at + ".md".len()) {
-        match rest[..end].rsplit_once(" (").filter(|(_, path)| notion::id_of(path).is_some() && !path.contains(' ')) {
-            Some((before, path)) => {
-                let start = if out.is_empty() { before.find(": ") } else { before.starts_with(", ").then_some(0) };
-                let (lead, title) = before.split_at(start.map_or(0, |at| at + 2));
-                out.extend([Node::text(lead, Vec::new()), Node::text(title, vec![Mark::link(path)])]);
-            }
-            None => out.push(Node::text(&rest[..=end], Vec::new())),
-        }
-        rest = &rest[end + 1..];
-    }
-    out.push(Node::text(rest, Vec::new()));
-    out
-}
-
-/// Notion cuts a title short for its file's name, also between two brackets, and leaves those unescaped in links.
-pub fn escape_notion_links(markdown: &str) -> String {
+/// Notion leaves brackets in a file's address unescaped, also where it has cut a title short between two. Docmost leaves
+/// spaces too.
+pub fn escape_addresses(markdown: &str) -> String {
     let mut parts = markdown.split("](");
     let mut out = parts.next().unwrap_or_default().to_owned();
     for part in parts {
-        let word =
-            part.split(char::is_whitespace).next().filter(|word| word.len() < MAX_LINK_BYTES).unwrap_or_default();
-        let ends = word.match_indices(')').map(|(end, _)| end);
+        let ends_address =
+            |c: char| if part.starts_with("files/") { matches!(c, '\n' | '"') } else { c.is_whitespace() };
+        let word = part.split(ends_address).next().unwrap_or_default();
         let is_file = |end: &usize| {
             word[..*end].rsplit_once('.').is_some_and(|(_, it)| it.bytes().all(|it| it.is_ascii_alphanumeric()))
         };
-        let end = ends.into_iter().find(is_file).filter(|_| !word.contains("://")).unwrap_or(0);
-        out.extend(["](", &part[..end].replace('(', "%28").replace(')', "%29"), &part[end..]]);
+        let mut ends = word.match_indices(')').map(|(end, _)| end).take_while(|end| *end < MAX_LINK_BYTES);
+        let end = ends.find(is_file).filter(|end| !word[..*end].contains("://")).unwrap_or(0);
+        out.extend(["](", &part[..end].replace('(', "%28").replace(')', "%29").replace(' ', "%20"), &part[end..]]);
     }
     out
+}
+
+/// Trilium names a language by its media type, as in `text/x-python` or `application-javascript-env-frontend`.
+fn mend_language(code: &mut Node) {
+    let Some(media_type) = code.string("language").map(|language| language.replace(['/', ';', '='], "-")) else {
+        return;
+    };
+    let Some(rest) = ["text-", "application-"].iter().find_map(|kind| media_type.strip_prefix(kind)) else { return };
+    match rest.trim_start_matches("x-").split("-env-").next() {
+        Some("trilium-auto" | "plain") | None => code.attrs.remove("language"),
+        Some(name) => code.attrs.insert("language".to_owned(), name.into()),
+    };
 }
 
 pub fn is_tags(property: &Property) -> bool {

@@ -1,14 +1,14 @@
 //! Makes a table of one of Notion's CSV files.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 
 use crate::content::{Mark, Node};
 
 /// An editor is slow well before this.
 const MAX_CELLS: usize = 200_000;
 
-/// `rows` gives the address of each row's page by its title, and `is_file` tells a cell that names a file.
-pub fn read(text: &str, rows: &[(&str, String)], is_file: impl Fn(&str) -> bool) -> Result<Node, String> {
+/// `rows` gives the address of each row's page by its title.
+pub fn read(text: &str, rows: &[(&str, String)]) -> Result<Node, String> {
     let (delimiter, text) = delimiter_of(text);
     let mut reader =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
@@ -24,18 +24,19 @@ pub fn read(text: &str, rows: &[(&str, String)], is_file: impl Fn(&str) -> bool)
             return Err(format!("the table has more than {MAX_CELLS} cells"));
         }
     }
-    let mut pages = HashMap::<&str, VecDeque<&str>>::new();
+    // Nothing tells which of two rows with one title is which page, so neither gets a link.
+    let mut pages = HashMap::new();
     for (title, address) in rows {
-        pages.entry(title).or_default().push_back(address);
+        pages.entry(*title).and_modify(|known| *known = None).or_insert(Some(address));
     }
     let mut table = Vec::new();
     for (index, record) in records.iter().enumerate() {
         let kind = if index == 0 { "tableHeader" } else { "tableCell" };
         let cell = |column| {
             let text = record.get(column).unwrap_or_default().trim();
-            let page = pages.get_mut(text).filter(|_| index > 0 && column == 0).and_then(VecDeque::pop_front);
-            let line =
-                page.map_or_else(|| line_of(text, &is_file), |page| vec![Node::text(text, vec![Mark::link(page)])]);
+            let title = if text.is_empty() { "Untitled" } else { text };
+            let page = pages.get(title).copied().flatten().filter(|_| index > 0 && column == 0);
+            let line = page.map_or_else(|| line_of(text), |page| vec![Node::text(title, vec![Mark::link(page)])]);
             Node::plain(kind, vec![Node::plain("paragraph", line)])
         };
         table.push(Node::plain("tableRow", (0..width).map(cell).collect()));
@@ -55,19 +56,7 @@ fn delimiter_of(text: &str) -> (u8, &str) {
     ([b'\t', b';', b','].into_iter().max_by_key(count).unwrap_or(b','), text)
 }
 
-fn line_of(text: &str, is_file: impl Fn(&str) -> bool) -> Vec<Node> {
-    let is_address = |part: &str| {
-        !part.contains(char::is_whitespace) && (part.starts_with("https://") || part.contains('/') && is_file(part))
-    };
-    let (parts, separator): (Vec<_>, _) = if text.split(", ").all(is_address) {
-        let shown = |part: &str| match part.rsplit_once('/').filter(|_| !part.contains("://")) {
-            Some((_, name)) => percent_encoding::percent_decode_str(name).decode_utf8_lossy().into_owned(),
-            None => part.to_owned(),
-        };
-        let link = |part| vec![Node::text(&shown(part), vec![Mark::link(part)])];
-        (text.split(", ").map(link).collect(), Node::text(", ", Vec::new()))
-    } else {
-        (text.lines().map(|line| vec![Node::text(line, Vec::new())]).collect(), Node::plain("hardBreak", Vec::new()))
-    };
-    parts.join(&separator)
+fn line_of(text: &str) -> Vec<Node> {
+    let lines: Vec<_> = text.lines().map(|line| [Node::text(line, Vec::new())]).collect();
+    lines.join(&Node::plain("hardBreak", Vec::new()))
 }

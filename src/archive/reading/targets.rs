@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use percent_encoding::percent_decode_str;
 
 use crate::archive::{
-    layouts::notion,
+    layouts::{notion, trilium},
     paths,
     plan::{ItemId, Plan},
     source::{FileId, Source},
@@ -71,6 +71,13 @@ impl Targets {
         if is_inkroom.into_iter().any(|id| uuid::Uuid::try_parse(id).is_ok()) || address.starts_with("/api/uploads/") {
             return Found::Elsewhere;
         }
+        if self.tool == Tool::Trilium && address.starts_with("#root") {
+            let id = paths::name(address.split('?').next().unwrap_or(address));
+            return self
+                .exact
+                .get(&trilium::address_of_id(id))
+                .map_or(Found::Nothing, |target| Found::Inside(*target, String::new()));
+        }
         if address.starts_with("//") || address.contains("://") {
             return self.find_on_web(page, address).unwrap_or(Found::Elsewhere);
         }
@@ -92,6 +99,7 @@ impl Targets {
                 let target = self.short.get(notion::id_of(url.path()).filter(|_| is_notion)?)?;
                 Some(Found::Inside(*target, String::new()))
             }
+            Tool::Outline if address.starts_with("mention://") => Some(Found::Nothing),
             // Outline replaces only the path of a whole address, which leaves `https://host./Page.md`.
             Tool::Outline => {
                 let (host, path) = address.split_once("://")?.1.split_once('/')?;

@@ -61,7 +61,9 @@ fn is_main_heading(block: &Node) -> bool {
 
 /// Removes the heading with which an app begins an exported page. A cover picture and an icon may come before it.
 pub fn remove_title_heading(document: &mut Node, title: &str) {
-    let is_title = |block: &Node| is_main_heading(block) && one_line(&block.to_inline_text()) == one_line(title);
+    let is_title = |block: &Node| {
+        is_main_heading(block) && (block.content.is_empty() || one_line(&block.to_inline_text()) == one_line(title))
+    };
     if let Some(index) = document.content.iter().take(3).position(is_title) {
         document.content.remove(index);
     }

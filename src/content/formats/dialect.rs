@@ -12,8 +12,13 @@ pub struct Dialect {
     pub loose_indents: bool,
     /// Code is always fenced, so an indented block is ordinary text.
     pub indents_are_not_code: bool,
-    /// `\n` is a line break, and a backslash alone on a line an empty paragraph.
+    /// `**` is bold whatever stands beside it.
+    pub loose_bold: bool,
+    /// A table's row goes on until a line ends with a bar.
+    pub rows_span_lines: bool,
+    /// `\n` is a line break. A backslash alone on a line is an empty paragraph, and `+++` the edge of a toggle.
     pub backslash_breaks: bool,
+    pub underscores_underline: bool,
     /// Callouts, tasks and math have the HTML that note apps export, such as `<aside>`.
     pub app_html: bool,
 }

@@ -64,7 +64,7 @@ pub fn check_charset(label: &str) -> Result<(), InvalidContent> {
 fn by_label(label: &str) -> Result<&'static Encoding, InvalidContent> {
     Encoding::for_label_no_replacement(label.trim_matches(['"', '\'', ' ']).as_bytes()).ok_or_else(|| {
         let label: String = label.chars().take(40).collect();
-        InvalidContent::new(format!("the charset {label:?} is unknown; use UTF-8"))
+        InvalidContent::new(format!("the charset {label:?} is unknown; give a name such as utf-8 or windows-1252"))
     })
 }
 

@@ -60,7 +60,7 @@ export async function importZip(user, zip, query, headers) {
  * for the addresses of the user's pages, notes and that page's own attachments. `notes` gives the titles of each note's pages.
  */
 export async function libraryOf(user) {
-  const [pages, notes] = await Promise.all(['pages', 'notes'].map(async (table) => (await walk(user, `/api/${table}`, 100)).map((it) => resource(table, it))))
+  const [pages, notes] = await Promise.all(['pages', 'notes'].map(async (table) => (await walk(user, `/api/${table}?scope=owned`, 100)).map((it) => resource(table, it))))
   const names = new Map([...pages.map((it) => [`/pages/${it.id}`, `page:${it.title}`]), ...notes.map((it) => [`/note/${it.id}`, `note:${it.title}`])])
   const library = { pages: {}, notes: {}, noteTexts: {}, files: {}, tags: {}, byTitle: {} }
   for (const document of [...notes, ...pages]) {

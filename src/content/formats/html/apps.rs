@@ -4,7 +4,7 @@ use scraper::ElementRef;
 use scraper::node::Element;
 
 use super::leaves::has_class;
-use crate::content::model::node::{Node, attrs};
+use crate::content::model::node::{Mark, Node, attrs};
 
 /// The word for the alert that an element is, as in `[!WARNING]`.
 pub fn callout_word(tag: &Element) -> Option<String> {
@@ -51,4 +51,19 @@ pub fn math(element: ElementRef) -> Option<Node> {
 pub fn follows_value(element: ElementRef) -> bool {
     let is_value = |element: ElementRef| has_class(element.value(), "selected-value");
     is_value(element) && element.prev_sibling().and_then(ElementRef::wrap).is_some_and(is_value)
+}
+
+/// What has no text of its own to show: a box in one of Notion's tables, or a note that Trilium shows inside another.
+pub fn stand_in(element: ElementRef) -> Option<Node> {
+    let tag = element.value();
+    if let Some(id) = tag.attr("data-note-id").filter(|_| has_class(tag, "include-note")) {
+        return Some(Node::plain(
+            "paragraph",
+            vec![Node::text("Included note", vec![Mark::link(&format!("#root/{id}"))])],
+        ));
+    }
+    let (_, word) =
+        [("checkbox-on", "Yes"), ("checkbox-off", "No")].into_iter().find(|(class, _)| has_class(tag, class))?;
+    let is_in_cell = element.parent().and_then(ElementRef::wrap).is_some_and(|parent| parent.value().name() == "td");
+    is_in_cell.then(|| Node::plain("paragraph", vec![Node::text(word, Vec::new())]))
 }

@@ -144,6 +144,8 @@ impl Reader {
             flow.block(apps::callout(&word, self.flow(element, style)?.finish()));
         } else if let Some(is_done) = apps::task_state(element.value()) {
             flow.block(item(Some(is_done), self.flow(element, style)?.finish()));
+        } else if let Some(block) = apps::stand_in(element) {
+            flow.block(block);
         } else if let Some(math) = apps::math(element) {
             if math.kind == "blockMath" { flow.block(math) } else { flow.inline(math) }
         } else {

@@ -8,6 +8,7 @@ const TAB: usize = 4;
 /// How far past its parent's text an item may start before CommonMark takes it for code.
 const MAX_EXTRA_INDENT: usize = 3;
 const MAX_QUOTE_DEPTH: usize = 8;
+const MAX_ROW_LINES: usize = 50;
 const MAX_LIST_DEPTH: usize = 100;
 
 pub fn standardise(text: &str, dialect: Dialect) -> Cow<'_, str> {
@@ -32,7 +33,11 @@ fn rewrite(mut lines: &[&str], dialect: Dialect, depth: usize) -> Vec<String> {
             out.extend(rewrite(&quoted, dialect, depth + 1).iter().map(|line| format!("> {line}")));
             (lines, lists) = (&lines[quoted.len()..], Lists::default());
             continue;
-        } else if text.is_empty() || dialect.backslash_breaks && text.trim_end() == "\\" {
+        } else if let Some(count) = lines_of_broken_row(lines).filter(|_| dialect.rows_span_lines) {
+            out.push(lines[..count].join("<br>"));
+            lines = &lines[count..];
+            continue;
+        } else if text.is_empty() || dialect.backslash_breaks && is_outline_spacer(text.trim_end()) {
             lists.follows_blank = true;
             out.push(String::new());
         } else {
@@ -46,6 +51,19 @@ fn rewrite(mut lines: &[&str], dialect: Dialect, depth: usize) -> Vec<String> {
         lines = rest;
     }
     out
+}
+
+fn is_outline_spacer(text: &str) -> bool {
+    text == "\\" || text.len() >= 3 && text.bytes().all(|byte| byte == b'+')
+}
+
+/// How many lines the row has that the first of these begins, if that is more than one.
+fn lines_of_broken_row(lines: &[&str]) -> Option<usize> {
+    let is_closed = |line: &&str| line.trim_end().ends_with('|');
+    lines.first().filter(|first| first.trim_start().starts_with("| ") && !is_closed(first))?;
+    let last = lines.iter().take(MAX_ROW_LINES).position(is_closed)?;
+    // Otherwise this was no row, and the bar belongs to a table further down.
+    if lines[last].trim_start().starts_with("| ") { None } else { Some(last + 1) }
 }
 
 fn unquoted(line: &str) -> Option<&str> {

@@ -6,6 +6,7 @@ mod latex;
 mod lines;
 mod raw_html;
 mod render;
+mod tables;
 mod to_html;
 mod wiki;
 

@@ -7,7 +7,7 @@ use comrak::nodes::{ListType, NodeValue, TableAlignment};
 use comrak::{Arena, Node, Options, parse_document};
 
 use super::raw_html::{identity, is_never_closed, missing_end_tags, tags_that_are_words};
-use super::wiki;
+use super::{tables, wiki};
 use crate::content::formats::dialect::Dialect;
 use crate::content::formats::html::tags::{self, KEEP_SPACES, attribute, escape};
 use crate::content::model::invalid::InvalidContent;
@@ -50,8 +50,13 @@ pub fn options() -> Options<'static> {
 fn write_document(markdown: &str, dialect: Dialect, depth: usize, out: &mut String) -> Written {
     let (arena, mut options) = (Arena::new(), options());
     options.extension.wikilinks_title_after_pipe = dialect.wiki_links;
+    options.extension.underline = dialect.underscores_underline;
     options.extension.ofm_block_ids = dialect.block_ids;
-    write(parse_document(&arena, markdown, &options), dialect, depth, &HashSet::new(), out)
+    let mut document = parse_document(&arena, markdown, &options);
+    if let Some(mended) = tables::with_extra_bars_escaped(markdown, document) {
+        document = parse_document(&arena, &mended, &options);
+    }
+    write(document, dialect, depth, &HashSet::new(), out)
 }
 
 /// `words` are the tags of the block around the node that are not markup.
@@ -196,7 +201,14 @@ fn dialect_leaf(node: Node, dialect: Dialect) -> Option<String> {
         }
         NodeValue::Text(text) if dialect.backslash_breaks => escape(text).replace("\\n", "<br>"),
         // As after a task's box, where Notion and Docmost put two spaces.
-        NodeValue::Text(text) if dialect.app_html && starts_paragraph(node) => escape(text.trim_start_matches(' ')),
+        NodeValue::Text(text) if dialect.app_html && starts_paragraph(node) => {
+            with_bold(text.trim_start_matches(' '), dialect)
+        }
+        NodeValue::Text(text) if dialect.loose_bold => with_bold(text, dialect),
+        // No reader could follow it, but its writer still needs to know which file was meant.
+        NodeValue::Link(link) if dialect.wiki_links && link.url.starts_with("file:") => {
+            escape(&format!("{} ({})", text_within(node), link.url))
+        }
         NodeValue::WikiLink(link) => {
             // Without an alias, the label repeats the target.
             let label = text_within(node);
@@ -205,6 +217,21 @@ fn dialect_leaf(node: Node, dialect: Dialect) -> Option<String> {
         }
         _ => return None,
     })
+}
+
+/// Pairs of `**` that the parser has left, for the spaces or signs beside them.
+fn with_bold(text: &str, dialect: Dialect) -> String {
+    let mut html = String::new();
+    let mut rest = text;
+    while let Some((before, (inner, after))) = rest
+        .split_once("**")
+        .and_then(|(before, rest)| Some((before, rest.split_once("**")?)))
+        .filter(|_| dialect.loose_bold)
+    {
+        html.extend([&escape(before), "<strong>", &escape(inner), "</strong>"]);
+        rest = after;
+    }
+    html + &escape(rest)
 }
 
 fn starts_paragraph(node: Node) -> bool {
@@ -270,6 +297,7 @@ fn tag(node: Node) -> Option<(&'static str, String)> {
         NodeValue::Subscript if is_subscript(node) => plain("sub"),
         NodeValue::Strikethrough(_) | NodeValue::Subscript => plain("s"),
         NodeValue::Highlight => plain("mark"),
+        NodeValue::Underline => plain("u"),
         NodeValue::Link(link) => ("a", attribute("href", Some(&link.url)) + &attribute("title", Some(&link.title))),
         _ => return None,
     })
