@@ -86,7 +86,10 @@ for (let seed = SEED * 1000; seed < SEED * 1000 + SEQUENCES; seed++) {
     let before = await world.observe()
     try {
       while (trail.length < STEPS) {
-        const name = world.documents.length < 4 ? 'create' : random.pick(CHOICES)
+        // An action that hasn't succeeded yet is tried more often, so that adding one doesn't crowd out another.
+        const untried = CHOICES.filter((choice) => !done.has(choice))
+        const choices = untried.length > 0 && random.chance(0.4) ? untried : CHOICES
+        const name = world.documents.length < 4 ? 'create' : random.pick(choices)
         // Most random attempts are refused. A few more keep the rarer actions from being crowded out.
         let after
         for (let attempt = 0; attempt < 6 && !after; attempt++) after = await takeStep(world, random, name, before, trail)

@@ -54,7 +54,8 @@ test('accepting needs an editor, reaches open clients, and happens once, however
   const { thread: accepted, change } = answers.find(({ status }) => status === 200).body
   assert.deepEqual([accepted.status, accepted.change_id, accepted.closed_by.id], ['accepted', change.id, owner.id])
   await untilEqual(() => client.lines(), ['go go far go'])
-  assert.equal((await server.db.row(page)).content_text, 'go go far go')
+  const row = await server.db.row(page)
+  assert.deepEqual([row.content_text, row.last_editor_id], ['go go far go', proposer.id])
   for (const verb of ['reopen', 'reject', 'accept']) expectError(await owner.post(`${thread.path}/${verb}`), 409, 'THREAD_CLOSED')
 })
 
