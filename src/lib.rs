@@ -26,6 +26,7 @@ mod runtime;
 mod search;
 mod server;
 mod socket;
+mod speech;
 mod store;
 mod transfer;
 

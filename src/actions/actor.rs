@@ -18,6 +18,7 @@ use crate::{
     model::{Caller, Level, RoomId},
     room::{OpenDocument, Rooms},
     runtime::limits::Limits,
+    speech::Speech,
     store::{Connection, Store, access::Grant, installation, resources},
 };
 
@@ -35,6 +36,8 @@ pub struct Services {
     /// Wakes a worker for an import that has just been stored.
     pub imports_waiting: Notify,
     pub mailer: Option<Arc<Mailer>>,
+    pub speech: Option<Speech>,
+    pub transcriptions_waiting: Notify,
 }
 
 #[derive(Clone)]

@@ -16,6 +16,7 @@ mod paging;
 pub mod resources;
 pub mod sharing;
 pub mod threads;
+pub mod voice;
 pub mod workspaces;
 
 pub use actor::{Actor, Services};

@@ -19,6 +19,7 @@ mod settings;
 mod sharing;
 mod table;
 mod threads;
+mod voice;
 mod workspaces;
 
 pub use public::routes as public_pages;

@@ -5,7 +5,7 @@ use warp::{Reply, reply::Response};
 use super::{
     accounts, agents, archives, attachments, canvas, content, named_rooms,
     plumbing::{Call, Result, Routes},
-    resources, sharing, threads, workspaces,
+    resources, sharing, threads, voice, workspaces,
 };
 
 pub fn all_routes() -> Routes {
@@ -25,6 +25,7 @@ pub fn all_routes() -> Routes {
         ("Review", &[threads::add_routes]),
         ("Sync", &[content::sync::add_routes]),
         ("Attachments", &[attachments::add_routes]),
+        ("Voice", &[voice::add_routes]),
         ("Import and export", &[archives::add_routes]),
         ("Canvas", &[canvas::add_routes]),
     ];

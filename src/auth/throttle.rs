@@ -20,6 +20,7 @@ pub struct Throttle {
     enabled: bool,
     addresses: DefaultKeyedRateLimiter<IpAddr>,
     accounts: DefaultKeyedRateLimiter<Uuid>,
+    transcriptions: DefaultKeyedRateLimiter<Uuid>,
     logins_by_address: DefaultKeyedRateLimiter<IpAddr>,
     logins_by_name: DefaultKeyedRateLimiter<String>,
     new_rooms_by_account: DefaultKeyedRateLimiter<Uuid>,
@@ -34,6 +35,7 @@ impl Throttle {
             enabled: limits.rate_limit,
             addresses: RateLimiter::keyed(bursty(limits.rate_per_address)),
             accounts: RateLimiter::keyed(bursty(limits.rate_per_account)),
+            transcriptions: RateLimiter::keyed(Quota::per_minute(limits.transcriptions_per_minute)),
             logins_by_address: RateLimiter::keyed(Quota::per_minute(attempts.saturating_mul(TWENTY))),
             logins_by_name: RateLimiter::keyed(Quota::per_minute(attempts)),
             new_rooms_by_account: RateLimiter::keyed(Quota::per_minute(limits.new_rooms_per_minute)),
@@ -49,6 +51,11 @@ impl Throttle {
     pub fn caller(&self, caller: Caller) -> Result<(), Throttled> {
         let Some(account) = caller.author() else { return Ok(()) };
         self.check(&self.accounts, &account, "rate-per-account")
+    }
+
+    pub fn transcription(&self, caller: Caller) -> Result<(), Throttled> {
+        let Some(account) = caller.author() else { return Ok(()) };
+        self.check(&self.transcriptions, &account, "transcriptions-per-minute")
     }
 
     pub fn password_attempt(&self, address: IpAddr, username: &str) -> Result<(), Throttled> {
@@ -68,6 +75,7 @@ impl Throttle {
     pub fn forget_idle(&self) {
         self.addresses.retain_recent();
         self.accounts.retain_recent();
+        self.transcriptions.retain_recent();
         self.logins_by_address.retain_recent();
         self.logins_by_name.retain_recent();
         self.new_rooms_by_account.retain_recent();

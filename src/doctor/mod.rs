@@ -5,6 +5,7 @@ mod database;
 mod report;
 mod services;
 mod socket;
+mod speech;
 mod storage;
 
 use report::Report;
@@ -19,6 +20,7 @@ pub async fn run(settings: ServeSettings) -> anyhow::Result<()> {
     services::check_jwks(&settings.auth, &mut report).await;
     services::check_hooks(&settings, &mut report).await;
     services::check_mail(&settings, &mut report).await;
+    speech::check(&settings.speech, &mut report).await;
     report.add("websocket", socket::check(&settings).await);
     report.conclude()
 }

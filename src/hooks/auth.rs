@@ -13,8 +13,8 @@ use tokio::{
 };
 use uuid::Uuid;
 
-use super::client::{SignedClient, read_body};
-use crate::{auth, model::Level};
+use super::client::SignedClient;
+use crate::{auth, http::client::read_body, model::Level};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_ANSWER_BYTES: usize = 64 << 10;

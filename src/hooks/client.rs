@@ -50,14 +50,3 @@ impl SignedClient {
 pub fn message_id(id: Uuid) -> String {
     format!("msg_{}", id.simple())
 }
-
-pub async fn read_body(mut response: Response, max_bytes: usize) -> Result<Vec<u8>, String> {
-    let mut body = Vec::new();
-    while let Some(chunk) = response.chunk().await.map_err(cause)? {
-        if body.len() + chunk.len() > max_bytes {
-            return Err(format!("its answer is larger than {max_bytes} bytes"));
-        }
-        body.extend_from_slice(&chunk);
-    }
-    Ok(body)
-}

@@ -7,7 +7,8 @@ use serde_json::json;
 use tokio::{sync::Semaphore, time::timeout};
 use uuid::Uuid;
 
-use super::client::{SignedClient, read_body};
+use super::client::SignedClient;
+use crate::http::client::read_body;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 const CALLS_AT_ONCE: usize = 8;

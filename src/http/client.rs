@@ -22,3 +22,14 @@ pub fn cause(error: reqwest::Error) -> String {
         None => error.to_string(),
     }
 }
+
+pub async fn read_body(mut response: reqwest::Response, max_bytes: usize) -> Result<Vec<u8>, String> {
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(cause)? {
+        if body.len() + chunk.len() > max_bytes {
+            return Err(format!("its answer is larger than {max_bytes} bytes"));
+        }
+        body.extend_from_slice(&chunk);
+    }
+    Ok(body)
+}

@@ -64,6 +64,8 @@ pub enum Edit {
     Restore(Box<Replica>),
     /// A Yjs update.
     Merge(Vec<u8>),
+    /// An update that the server has drafted earlier. Applying it again changes nothing.
+    Drafted(Vec<u8>),
     /// Fields to merge into each shape; `None` removes it.
     Shapes(ShapeChanges),
     /// The same, worked out from the shapes as they are at that moment.
@@ -91,7 +93,7 @@ impl Edit {
     pub(super) fn into_update(self, replica: &mut Replica, layout: &Layout) -> Result<Vec<u8>, Refusal> {
         let layout = &Layout { has_flat_history: replica.has_flat_history(), ..layout.clone() };
         let (update, outcome) = match self {
-            Self::Merge(update) => return Ok(update),
+            Self::Merge(update) | Self::Drafted(update) => return Ok(update),
             Self::ShapesFrom(decide) => {
                 return Self::Shapes(decide(&replica.read(|txn| shapes::read(txn))?)).into_update(replica, layout);
             }

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     content::{Layout, caret_after},
-    crdt::{EarlyDeletions, Replica, UpdateError},
+    crdt::{EMPTY_UPDATE, EarlyDeletions, Replica, UpdateError},
     history::{Credit, Way},
     model::Author,
     runtime::block_if,
@@ -149,6 +149,15 @@ impl OpenDocument {
             brought: accepted.brought(),
             early_deletions: accepted.early_deletions,
         })
+    }
+
+    /// The update that would make an edit, for [`Edit::Drafted`]. It stays good after any other edits and after a
+    /// restart: it has a Yjs client of its own, and builds only on what is committed.
+    pub async fn draft(&self, edit: Edit) -> Result<Vec<u8>, Refusal> {
+        let state = self.read(Replica::state).await?;
+        // This waits for the commit of all that the room has by now.
+        self.edit(Edit::Drafted(EMPTY_UPDATE.to_vec()), |_| Ok::<_, Refusal>(Known::Nothing)).await?;
+        tokio::task::block_in_place(|| edit.into_update(&mut Replica::from_state(&state)?, &self.layout()))
     }
 
     fn source_of(&self, edit: &Edit, known: Known) -> Source {

@@ -21,6 +21,9 @@ pub struct Limits {
     /// Largest attachment
     #[arg(long, env = "INKROOM_MAX_UPLOAD_BYTES", default_value_t = 100 * MIB)]
     pub max_upload_bytes: usize,
+    /// Largest recording to transcribe
+    #[arg(long, env = "INKROOM_MAX_AUDIO_BYTES", default_value_t = 25 * MIB)]
+    pub max_audio_bytes: usize,
     /// Largest zip to import; unpacked it may be four times as large
     #[arg(long, env = "INKROOM_MAX_IMPORT_BYTES", default_value_t = 1024 * MIB)]
     pub max_import_bytes: usize,
@@ -82,6 +85,9 @@ pub struct Limits {
     /// Invitations by mail address that one account may make in an hour
     #[arg(long, env = "INKROOM_INVITATIONS_PER_HOUR", default_value = "100")]
     pub invitations_per_hour: NonZeroU32,
+    /// Recordings that one account may have transcribed in a minute
+    #[arg(long, env = "INKROOM_TRANSCRIPTIONS_PER_MINUTE", default_value = "10")]
+    pub transcriptions_per_minute: NonZeroU32,
     /// Password attempts a minute for one username; an address gets twenty times as many
     #[arg(long, env = "INKROOM_LOGIN_ATTEMPTS_PER_MINUTE", default_value = "10")]
     pub login_attempts_per_minute: NonZeroU32,

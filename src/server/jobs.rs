@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use tokio::time::sleep;
 
 use crate::{
-    actions::{Services, imports::worker},
+    actions::{Services, imports::worker, voice},
     hooks::webhooks::WebhookSettings,
     store::{feed, imports, resources, search},
 };
@@ -20,6 +20,11 @@ pub fn start(services: &Arc<Services>, webhooks: WebhookSettings) {
     tokio::spawn(catch_up_dates(services.clone()));
     if let Some(mailer) = services.mailer.clone() {
         tokio::spawn(mailer.run(services.store.clone()));
+    }
+    if services.speech.is_some() {
+        for _ in 0..2 {
+            tokio::spawn(voice::worker::work(services.clone()));
+        }
     }
     tokio::spawn(renew(services.clone(), webhooks));
 }

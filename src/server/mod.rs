@@ -30,6 +30,7 @@ use crate::{
     gate::Gate,
     mail::Mailer,
     socket::{self, Sockets},
+    speech::Speech,
     store::installation,
 };
 
@@ -49,6 +50,7 @@ pub async fn serve(settings: ServeSettings) -> anyhow::Result<()> {
     if mailer.is_some() && settings.api.public_url.is_none() {
         tracing::warn!("invitations are mailed with links to {public_url}; INKROOM_PUBLIC_URL sets another address");
     }
+    let speech = Speech::new(&settings.speech)?;
     let engine = Engine::start(&settings.engine, Purpose::Server).await?;
     let auth = Arc::new(Auth::new(&settings.auth, engine.store.clone())?);
     let throttle = Arc::new(Throttle::new(&settings.engine.limits));
@@ -68,6 +70,8 @@ pub async fn serve(settings: ServeSettings) -> anyhow::Result<()> {
         has_api_key: settings.auth.api_key.is_some(),
         imports_waiting: Default::default(),
         mailer,
+        speech,
+        transcriptions_waiting: Default::default(),
     });
     let sockets = Arc::new(Sockets {
         gate,

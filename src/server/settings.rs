@@ -10,7 +10,7 @@ use ipnet::IpNet;
 
 use crate::{
     api::ApiSettings, auth::AuthSettings, engine::EngineSettings, gate::GateSettings, hooks::webhooks::WebhookSettings,
-    mail::MailSettings, runtime::limits::millis,
+    mail::MailSettings, runtime::limits::millis, speech::SpeechSettings,
 };
 
 #[derive(Args, Clone)]
@@ -40,6 +40,8 @@ pub struct ServeSettings {
     pub webhooks: WebhookSettings,
     #[command(flatten)]
     pub mail: MailSettings,
+    #[command(flatten)]
+    pub speech: SpeechSettings,
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use chrono::{DateTime, Utc};
-use diesel::{dsl::now, prelude::*, sql_types};
+use diesel::{dsl::now, prelude::*};
 use serde_json::Value;
 use uuid::Uuid;
 
 use super::{
-    Connection, Result,
-    query::{Sql, ago, from_now},
+    Connection, Result, jobs,
+    query::{ago, from_now},
     schema::imports,
 };
 use crate::model::JobStatus;
@@ -66,8 +66,7 @@ pub fn count_unfinished(connection: &mut Connection, account: Uuid) -> Result<i6
 }
 
 pub fn lease(connection: &mut Connection, time: Duration) -> Result<Option<Job>> {
-    let query = Sql::<sql_types::Uuid>::new(include_str!("sql/lease_import.sql")).part("until", from_now(time));
-    let Some(id) = query.get_result::<Uuid>(connection).optional()? else { return Ok(None) };
+    let Some(id) = jobs::lease(connection, imports::table, time)? else { return Ok(None) };
     Ok(imports::table.find(id).select(Job::as_select()).first(connection).optional()?)
 }
 

@@ -461,6 +461,25 @@ diesel::table! {
 }
 
 diesel::table! {
+    inkroom.transcriptions (id) {
+        id -> Uuid,
+        upload -> Text,
+        account_id -> Nullable<Uuid>,
+        granted_by_app -> Bool,
+        language -> Nullable<Text>,
+        diarize -> Bool,
+        status -> Text,
+        transcript -> Nullable<Jsonb>,
+        draft -> Nullable<Binary>,
+        error -> Nullable<Text>,
+        attempts -> Integer,
+        due_at -> Timestamptz,
+        created_at -> Timestamptz,
+        finished_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
     inkroom.uploads (name) {
         name -> Text,
         document_id -> Nullable<Uuid>,

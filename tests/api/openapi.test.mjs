@@ -5,8 +5,9 @@ import { Ajv2020 } from 'ajv/dist/2020.js'
 import addFormats from 'ajv-formats'
 import { expectError, expectStatus, startServer } from '../support/index.mjs'
 import { buildScene, sampleFor, sendSample, spoilsScene } from '../support/scenes/samples.mjs'
+import { startMockSpeech } from '../support/services/speech.mjs'
 
-const server = await startServer({ env: { INKROOM_COMMIT_INTERVAL_MS: '5' } })
+const server = await startServer({ env: { ...(await startMockSpeech()).env, INKROOM_COMMIT_INTERVAL_MS: '5' } })
 const document = expectStatus(await server.api().get('/api/openapi.json'), 200)
 const routes = Object.entries(document.paths).flatMap(([path, item]) =>
   Object.entries(item).map(([method, operation]) => ({ ...operation, path, method: method.toUpperCase() })),

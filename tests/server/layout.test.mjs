@@ -17,7 +17,7 @@ const LAYERS = [
   ['socket'],
   ['gate'],
   ['room'],
-  ['cluster', 'hooks', 'files', 'archive', 'mail'],
+  ['cluster', 'hooks', 'files', 'archive', 'speech', 'mail'],
   ['auth'],
   ['store', 'private_postgres'],
   ['protocol', 'history'],

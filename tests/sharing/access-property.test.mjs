@@ -8,6 +8,7 @@ import { ACTIONS } from '../support/scenes/access-actions.mjs'
 import { RANKS, World } from '../support/scenes/access-world.mjs'
 import { appRole } from '../support/scenes/sharing.mjs'
 import { startApp } from '../support/services/app.mjs'
+import { startMockSpeech } from '../support/services/speech.mjs'
 
 const SEQUENCES = process.env.INKROOM_SOAK ? 40 : 4
 const STEPS = 40
@@ -15,7 +16,7 @@ const STEPS = 40
 const CHOICES = [...Object.keys(ACTIONS), 'share', 'share', 'invite', 'acceptInvitation', 'link', 'linkPage', 'changeVisibility', 'changeVisibility', 'changeVisibility']
 
 const { INKROOM_AUTH_URL, INKROOM_WEBHOOK_SECRET } = (await startApp()).env
-const server = await startServer({ env: { INKROOM_AUTH_URL, INKROOM_WEBHOOK_SECRET, INKROOM_COMMIT_INTERVAL_MS: '5' } })
+const server = await startServer({ env: { ...(await startMockSpeech()).env, INKROOM_AUTH_URL, INKROOM_WEBHOOK_SECRET, INKROOM_COMMIT_INTERVAL_MS: '5' } })
 const asApp = await appRole(server.db)
 const done = new Set()
 

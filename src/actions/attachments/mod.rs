@@ -122,7 +122,7 @@ pub async fn delete(actor: &Actor, name: &str) -> Result<()> {
     Ok(())
 }
 
-async fn find(actor: &Actor, name: &str, level: Level) -> Result<(Grant, Upload)> {
+pub(super) async fn find(actor: &Actor, name: &str, level: Level) -> Result<(Grant, Upload)> {
     let caller = actor.caller;
     let name = name.to_owned();
     actor

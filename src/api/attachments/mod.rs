@@ -14,7 +14,7 @@ use crate::{
     store::uploads::Upload,
 };
 
-const ROOM_PARAMETER: &str = "The name of its room, for a caller whom the app's own rule lets in";
+pub const ROOM_PARAMETER: &str = "The name of its room, for a caller whom the app's own rule lets in";
 
 pub fn add_routes(routes: &mut Routes) {
     routes

@@ -44,6 +44,12 @@ impl Operation {
         self.fields["requestBody"] = json!({ "required": true, "content": self.content(media_types) });
     }
 
+    /// For a handler that reads a form itself.
+    pub fn form_body(&mut self, schema: Value) {
+        self.fields["requestBody"] =
+            json!({ "required": true, "content": { "multipart/form-data": { "schema": schema } } });
+    }
+
     /// Gives the JSON body a schema of its own for notes or for pages, without the fields of the other.
     pub fn specialise_body(&mut self, resource_type: ResourceType, foreign_fields: &[&str]) {
         let reference = &mut self.fields["requestBody"]["content"]["application/json"]["schema"]["$ref"];

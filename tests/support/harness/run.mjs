@@ -12,6 +12,7 @@ const SLOWEST_FIRST = [
   'app-journeys',
   'judges',
   'chaos',
+  'whisper',
   'access-property',
   'large',
   'start',

@@ -8,6 +8,7 @@ import { signJwt } from '../server/jwt.mjs'
 import { named as roomNamed } from '../services/app.mjs'
 import { RANKS } from './access-world.mjs'
 import { levelOn } from './sharing.mjs'
+import { attach, untilEnded } from './voice.mjs'
 
 const LEVELS = ['viewer', 'commenter', 'editor', 'editor', 'owner']
 const VISIBILITIES = ['private', 'private', 'private', 'invite', 'unlisted', 'members', 'public', 'public']
@@ -270,6 +271,19 @@ export const ACTIONS = {
     }
     const reviewing = world.server.api(signJwt({ sub: other.subject, commentDocumentNames: [target.room] }))
     assert.equal(RANKS[await levelOn(reviewing, target)], Math.min(before(other, target).rank, RANKS.commenter))
+    return NOBODY
+  },
+
+  async transcribe({ world, target, other, before }) {
+    if (target.awaitedBy) return undefined
+    const upload = await attach(target.owner, target)
+    const isStarted = succeeded(await other.post(upload.job))
+    assert.equal(isStarted, before(other, target).rank >= RANKS.editor, `${other.name} transcribes into ${target.name}`)
+    if (!isStarted) return undefined
+    assert.equal((await untilEnded(other, upload)).status, 'done')
+    for (const reader of world.readers) {
+      assert.equal(succeeded(await reader.get(upload.job)), before(reader, target).rank > 0, `${reader.name} on a transcript in ${target.name}`)
+    }
     return NOBODY
   },
 

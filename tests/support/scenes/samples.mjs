@@ -7,6 +7,7 @@ import { API_KEY } from '../server/jwt.mjs'
 import { agentOf } from './agents.mjs'
 import { postZip, zipOf } from './archives.mjs'
 import { addMember, createGroup, createWorkspace, users } from './sharing.mjs'
+import { formOf, SHORT } from './voice.mjs'
 
 const PASSWORD = 'long enough'
 const update = Buffer.from(updatesWriting('sample')[0]).toString('base64')
@@ -105,6 +106,9 @@ const SAMPLES = [
   [/^POST .*\/broadcast$/, () => ({ body: { payload: 'sample' } })],
   [/^POST .*\/shapes$/, ({ loose }) => ({ body: { shapes: [{ id: 'new', type: 'folk-note', x: 1, content: 'a', pageId: loose.id, card: { title: 'a' } }] } })],
   [/^PATCH .*\/shapes\//, () => ({ body: { x: 1, own: 'field' } })],
+  [/^POST \/api\/voice/, () => formOf({ audio: SHORT })],
+  [/^POST .*\/transcription$/, () => ({ body: { language: 'en' } })],
+  [/^GET .*\/transcription$/, ({ owner, page }) => owner.post(`${page.upload.url}/transcription`).then(() => ({}))],
   [/^POST \/api\/uploads/, ({ page }) => ({ query: { page_id: page.id, filename: 'a.json' }, body: {} })],
   [/^POST \/api\/imports/, async ({ server }) => ({ token: (await server.user()).token, raw: zip })],
   [/^GET \/api\/imports\//, async ({ owner }) => ({ parameters: { import_id: (await made(postZip(owner, zip))).id } })],

@@ -22,3 +22,9 @@ export function newestPostgres() {
   const path = find('initdb', [installed])
   return { binaries: path && dirname(path), skip: !path && 'needs the newest Postgres; run scripts/install-programs' }
 }
+
+/** The same as `program`, for the `transformers` that has a model to hear speech with. */
+export function speechServer() {
+  const path = find('transformers', [installed && join(installed, '../speech/bin')])
+  return { path, skip: !path && 'needs transformers and Whisper; run scripts/install-programs' }
+}
