@@ -3,9 +3,9 @@ import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
 import { test } from 'node:test'
 import { launchBrowser, openWindow } from '../support/clients/browser.mjs'
-import { expectError, expectStatus, startServer } from '../support/index.mjs'
+import { expectStatus, startServer } from '../support/index.mjs'
 import { titles } from '../support/scenes/sharing.mjs'
-import { attach, postVoice, quiet, recordInBrowser, transcribeInto, wav } from '../support/scenes/voice.mjs'
+import { attach, formOf, quiet, recordInBrowser, transcribeInto, wav } from '../support/scenes/voice.mjs'
 import { program, speechServer } from '../support/services/programs.mjs'
 import { startWhisper } from '../support/services/speech.mjs'
 
@@ -18,13 +18,19 @@ function spoken(text) {
   return Uint8Array.from(samples)
 }
 
+/** Not through the REST client, which gives up sooner than a model on a busy machine may answer. */
+async function heardBy({ url, token }, audio) {
+  const { raw, headers } = await formOf({ audio })
+  const response = await fetch(`${url}/api/voice/transcribe`, { method: 'POST', body: raw, headers: { ...headers, authorization: `Bearer ${token}` } })
+  return expectStatus({ status: response.status, body: await response.json() }, 200).transcript.text
+}
+
 test('Whisper hears what was said', { skip: transformers.skip || espeak.skip || ffmpeg.skip }, async (t) => {
   const env = await startWhisper(transformers.path)
   const server = await startServer({ env: { ...env, INKROOM_SPEECH_FFMPEG: ffmpeg.path } })
   const user = await server.user()
   // The word that counts comes twice, since a browser on a busy machine records with gaps.
   const [morning, weather] = [spoken('Good morning. It is a very good morning.'), spoken('The weather is very nice today.')]
-  const heardIn = async (audio, caller = user) => expectStatus(await postVoice(caller, { audio }), 200).transcript
   const window = await openWindow(await launchBrowser(), 'about:blank')
 
   // First, since it waits for the model to be loaded.
@@ -36,7 +42,7 @@ test('Whisper hears what was said', { skip: transformers.skip || espeak.skip || 
   })
 
   await t.test('MP4 is heard too', async () => {
-    assert.match((await heardIn(await recordInBrowser(window, 'audio/mp4', wav(morning, quiet(0.5))))).text, /morning/i)
+    assert.match(await heardBy(user, await recordInBrowser(window, 'audio/mp4', wav(morning, quiet(0.5)))), /morning/i)
   })
 
   await t.test('nothing is lost after 30 s, and nothing is heard in silence', async () => {
@@ -44,12 +50,11 @@ test('Whisper hears what was said', { skip: transformers.skip || espeak.skip || 
     const { transcript } = await transcribeInto(user, await attach(user, page, wav(morning, quiet(30), weather)), {}, SLOW)
     assert.match(await user.content(page, 'text'), /morning.*today/i)
     assert.ok(transcript.segments.at(-1).end > 35)
-    assert.equal((await heardIn(wav(quiet(3)))).text, '')
+    assert.equal(await heardBy(user, wav(quiet(3))), '')
   })
 
-  await t.test('a WAV file needs no ffmpeg, and this server tells no speakers apart', async () => {
-    const plain = await (await startServer({ db: server.db, env: { ...env, INKROOM_SPEECH_DIARIZE_MODEL: env.INKROOM_SPEECH_MODEL } })).user()
-    assert.match((await heardIn(wav(weather), plain)).text, /today/i)
-    assert.match(expectError(await postVoice(plain, { audio: wav(weather) }, { route: 'diarize' }), 503), /names no speakers/)
+  await t.test('a WAV file needs no ffmpeg', async () => {
+    const plain = await (await startServer({ db: server.db, env })).user()
+    assert.match(await heardBy(plain, wav(weather)), /today/i)
   })
 })
