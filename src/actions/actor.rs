@@ -15,8 +15,8 @@ use crate::{
     files::Files,
     gate::Gate,
     mail::Mailer,
-    model::{Caller, Level, RoomId},
-    room::{OpenDocument, Rooms},
+    model::{Caller, Level, RoomId, Strength},
+    room::{OpenDocument, Refusal, Rooms},
     runtime::limits::Limits,
     speech::Speech,
     store::{Connection, Store, access::Grant, installation, resources},
@@ -48,11 +48,12 @@ pub struct Actor {
     pub(super) has_api_key: bool,
     /// Whether an agent is at work, with a token of its own or with its person's.
     is_agent: bool,
+    strength: Strength,
 }
 
 impl Actor {
     pub fn new(services: Arc<Services>, caller: Caller) -> Self {
-        Self { services, caller, has_api_key: false, is_agent: caller.agent().is_some() }
+        Self { services, caller, has_api_key: false, strength: Strength::Standard, is_agent: caller.agent().is_some() }
     }
 
     pub fn with_api_key(self, has_api_key: bool) -> Self {
@@ -61,6 +62,16 @@ impl Actor {
 
     pub fn through_agent(self) -> Self {
         Self { is_agent: true, ..self }
+    }
+
+    pub fn with_strength(self, strength: Strength) -> Self {
+        Self { strength, ..self }
+    }
+
+    /// For an action that is dangerous only with some input. Other routes are classed in `api/strength.rs`.
+    pub(super) fn require_elevated(&self) -> Result<()> {
+        let step_up = self.services.gate.step_up();
+        Ok(step_up.check(self.caller, self.strength, Strength::Elevated).map_err(Refusal::from)?)
     }
 
     pub fn has_api_key(&self) -> bool {
@@ -150,7 +161,7 @@ impl Actor {
     pub(super) async fn open(&self, room: RoomId, level: Level) -> Result<OpenDocument> {
         let grant = self.grant(room, level).await?;
         let mut document = self.services.rooms.open(grant).await?;
-        if self.is_agent && level.may_write() {
+        if self.is_agent && level >= Level::Contributor {
             let caller = self.caller;
             document.show_as(self.run(move |db| cursor_of(db, caller)).await?);
         }

@@ -38,11 +38,20 @@ pub struct Error {
     pub retry_after_seconds: Option<u64>,
     /// Further fields of the answer, for programs.
     pub details: serde_json::Map<String, serde_json::Value>,
+    /// What login would be strong enough, in the words of RFC 9470.
+    pub challenge: Option<Box<str>>,
 }
 
 impl Error {
     pub fn new(kind: ErrorKind, code: &'static str, message: impl Into<String>) -> Self {
-        Self { kind, code, message: message.into(), retry_after_seconds: None, details: serde_json::Map::new() }
+        Self {
+            kind,
+            code,
+            message: message.into(),
+            challenge: None,
+            retry_after_seconds: None,
+            details: serde_json::Map::new(),
+        }
     }
 
     pub fn with(mut self, field: &str, value: impl serde::Serialize) -> Self {
@@ -132,7 +141,12 @@ impl From<Refusal> for Error {
         let message = refusal.to_string();
         match refusal {
             Refusal::Unauthenticated(_) | Refusal::TokenExpired => Self::unauthenticated(message),
-            Refusal::Forbidden | Refusal::ReadOnly => Self::forbidden(message),
+            Refusal::Forbidden | Refusal::ReadOnly | Refusal::Overreach(_) => Self::forbidden(message),
+            Refusal::WeakLogin(login) if login.challenge.is_none() => Self::forbidden(message),
+            Refusal::WeakLogin(login) => Self {
+                challenge: login.challenge.map(Box::from),
+                ..Self::new(ErrorKind::Unauthenticated, "INSUFFICIENT_USER_AUTHENTICATION", message)
+            },
             Refusal::Deleted => Self::not_found("document"),
             Refusal::InvalidRoom(_) | Refusal::InvalidMessage(_) => Self::invalid("request", message),
             Refusal::InvalidUpdate(_) => Self::invalid("update", message),

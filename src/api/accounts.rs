@@ -6,6 +6,7 @@ use crate::{
         Listing,
         accounts::{
             admin::{self, AccountQuery, ChangeAccount, CreateAccount},
+            elevation::{self, Elevate, Elevation},
             login::{self, ChangePassword, Instance, LogIn, Register, Session, SetUp},
             own::{self, ChangeMe},
         },
@@ -25,6 +26,7 @@ pub fn add_routes(routes: &mut Routes) {
     routes.add("POST /api/auth/login", "session", "Log in", log_in);
     routes.add("POST /api/auth/logout", "", "End this login, and its open connections", log_out);
     routes.add("POST /api/auth/password", "", "Change the password, which ends all other logins", change_password);
+    routes.add("POST /api/auth/elevate", "elevation", "Give the password again, for dangerous acts", elevate);
     routes.add("GET /api/me", "account", "Read the caller's account", me);
     routes.add("PATCH /api/me", "account", "Change the caller's display name", change_me);
     routes.add("GET /api/accounts", "accounts", "List all accounts (administrators)", list);
@@ -56,6 +58,10 @@ async fn log_out(call: Call, (): ()) -> Result<NoContent> {
 async fn change_password(call: Call, Json(body): Json<ChangePassword>) -> Result<NoContent> {
     login::change_password(&call.actor, call.address, body).await?;
     Ok(NoContent)
+}
+
+async fn elevate(call: Call, Json(body): Json<Elevate>) -> Result<One<Elevation>> {
+    Ok(One(elevation::elevate(&call.actor, call.address, body).await?))
 }
 
 async fn me(call: Call, (): ()) -> Result<One<Account>> {

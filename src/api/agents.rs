@@ -6,8 +6,8 @@ use crate::{
     store::agent_tokens::AgentToken,
 };
 
-/// Every other route is closed to agents, and so is a new one until it is named here. `R` is any note, page or named
-/// room, and `*` any method or any rest of a path. The actions behind these still check the agent's level.
+/// Every other route is closed to agents, and so is a new one until it is named here. The actions behind these still
+/// check the agent's level.
 const OPEN_TO_AGENTS: &[(&str, &str)] = &[
     ("GET", "/api/me"),
     ("GET", "/api/instance"),
@@ -39,11 +39,7 @@ const OPEN_TO_AGENTS: &[(&str, &str)] = &[
 ];
 
 pub fn is_open_to_agents(route: &Route) -> bool {
-    let documents = ["/api/notes/{id}", "/api/pages/{id}", "/api/rooms/{room}"];
-    let in_document = documents.iter().find_map(|start| route.path.strip_prefix(start));
-    let path = in_document.map_or_else(|| route.path.clone(), |rest| format!("R{rest}"));
-    let fits = |pattern: &str, text: &str| pattern.strip_suffix('*').map_or(pattern == text, |it| text.starts_with(it));
-    OPEN_TO_AGENTS.iter().any(|(method, pattern)| fits(method, route.method) && fits(pattern, &path))
+    route.is_among(OPEN_TO_AGENTS)
 }
 
 pub fn add_routes(routes: &mut Routes) {

@@ -7,13 +7,14 @@ use warp::http::{HeaderMap, header};
 use super::{
     agents::is_open_to_agents,
     plumbing::{Api, Route, Scope},
+    strength,
 };
 use crate::{
     actions::{Actor, Error},
-    auth::{DocumentClaims, is_agent_token},
+    auth::{DocumentClaims, Identity, is_agent_token},
     gate::{Intent, RequestDetails, Visitor},
     http::{self, forwarding},
-    model::RoomId,
+    model::{Caller, RoomId},
     room::Refusal,
 };
 
@@ -36,20 +37,25 @@ pub async fn identify(
         return Err(Error::forbidden("an agent's token isn't enough for this route; its account must call it"));
     }
     let has_api_key = api.auth.is_api_key(&visitor.token);
-    let actor = |caller| Actor::new(api.services.clone(), caller).with_api_key(has_api_key);
+    let needed = strength::needed_for(route);
+    let actor = |Identity { caller, strength, .. }| {
+        Actor::new(api.services.clone(), caller).with_api_key(has_api_key).with_strength(strength)
+    };
 
     let Some(name) = room_name(route, parameters, credentials.query, &visitor.token) else {
-        let caller = match visitor.acts_as {
-            Some(caller) => caller,
-            None => api.auth.identify(&visitor.token).await?.caller,
-        };
+        let identity = api.services.gate.identify(&visitor).await?;
+        let caller = identity.caller;
         if caller.is_confined() && route.scope != Scope::Caller {
             return Err(Error::forbidden("this token is good only for the documents that its claims name"));
         }
         if !has_api_key {
             api.services.throttle.caller(caller)?;
         }
-        return Ok((actor(caller), None));
+        if caller == Caller::Anonymous && !api.auth.step_up().allows(identity.strength, needed) {
+            return Err(Error::no_credential());
+        }
+        api.auth.require(identity, needed).map_err(Refusal::from)?;
+        return Ok((actor(identity), None));
     };
 
     if api.services.gate.has_auth_hook() {
@@ -58,8 +64,8 @@ pub async fn identify(
         visitor.request =
             Some(Arc::new(RequestDetails { parameters: forwarding::parameters(credentials.query), headers }));
     }
-    match api.services.gate.enter(&name, &visitor, intent(route)).await {
-        Ok((caller, room)) => Ok((actor(caller), Some(room))),
+    match api.services.gate.enter(&name, &visitor, intent(route), needed).await {
+        Ok((identity, room)) => Ok((actor(identity), Some(room))),
         // In the words for a page that is hidden, or isn't there.
         Err(Refusal::Forbidden | Refusal::Deleted) if visitor.token.is_empty() && !api.services.gate.has_app_rule() => {
             Err(Error::no_credential())

@@ -71,7 +71,10 @@ async fn respond(api: Arc<Api>, router: Arc<Router>, request: Request) -> Respon
         headers.insert(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, HeaderValue::from_static("true"));
     }
     for (name, value) in [
-        (header::ACCESS_CONTROL_EXPOSE_HEADERS, "etag, retry-after, content-disposition, content-range, x-request-id"),
+        (
+            header::ACCESS_CONTROL_EXPOSE_HEADERS,
+            "etag, retry-after, content-disposition, content-range, x-request-id, www-authenticate",
+        ),
         (header::VARY, "origin"),
         (header::CACHE_CONTROL, "no-store"),
         // Whatever a user has written, a browser that opens it here runs nothing.

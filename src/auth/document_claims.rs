@@ -1,5 +1,6 @@
-//! Tiptap Cloud's claims `allowedDocumentNames`, `readonlyDocumentNames` and `commentDocumentNames`: lists of names in
-//! which `*` matches anything. A token with any of them is good for the documents that they name, and for nothing else.
+//! Tiptap Cloud's claims `allowedDocumentNames`, `readonlyDocumentNames` and `commentDocumentNames`, and Inkroom's own
+//! `contributeDocumentNames`: lists of names in which `*` matches anything. A token with any of them is good for the
+//! documents that they name, and for nothing else.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde_json::Value;
@@ -10,6 +11,7 @@ pub struct DocumentClaims {
     allowed: Vec<String>,
     read_only: Vec<String>,
     comment: Vec<String>,
+    contribute: Vec<String>,
 }
 
 impl DocumentClaims {
@@ -21,12 +23,14 @@ impl DocumentClaims {
 
     /// `None` if there is no such claim. One that is malformed names nothing.
     pub(super) fn new(claims: &Value) -> Option<Self> {
-        let lists = ["allowedDocumentNames", "readonlyDocumentNames", "commentDocumentNames"].map(|name| &claims[name]);
+        let lists =
+            ["allowedDocumentNames", "readonlyDocumentNames", "commentDocumentNames", "contributeDocumentNames"]
+                .map(|name| &claims[name]);
         if lists.iter().all(|list| list.is_null()) {
             return None;
         }
-        let [allowed, read_only, comment] = lists.map(patterns);
-        Some(Self { allowed, read_only, comment })
+        let [allowed, read_only, comment, contribute] = lists.map(patterns);
+        Some(Self { allowed, read_only, comment, contribute })
     }
 
     pub fn is_read_only(&self, name: &str) -> bool {
@@ -41,6 +45,8 @@ impl DocumentClaims {
         let is_read_only = is_named_in(&self.read_only);
         if is_named_in(&self.allowed) && !is_read_only {
             Some(Level::Editor)
+        } else if is_named_in(&self.contribute) && !is_read_only {
+            Some(Level::Contributor)
         } else if is_named_in(&self.comment) {
             Some(Level::Commenter)
         } else if is_read_only {

@@ -11,7 +11,9 @@ use super::{
     jwks::KeySet,
     keys::{Key, PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS},
     settings::AuthSettings,
+    step_up::StepUpSettings,
 };
+use crate::model::Strength;
 
 /// Allowance for an issuer whose clock is ahead. There is none on `exp`.
 const NOT_BEFORE_LEEWAY_SECONDS: f64 = 60.0;
@@ -23,6 +25,7 @@ pub struct Claims {
     pub expires_at: DateTime<Utc>,
     /// Whether the token is good only for the documents that it names.
     pub names_documents: bool,
+    pub strength: Strength,
 }
 
 pub struct Verifier {
@@ -31,6 +34,7 @@ pub struct Verifier {
     issuers: Vec<String>,
     audiences: Vec<String>,
     required_claims: Vec<(String, String)>,
+    step_up: StepUpSettings,
 }
 
 impl Verifier {
@@ -42,6 +46,7 @@ impl Verifier {
             issuers: settings.jwt_issuer.clone(),
             audiences: settings.jwt_audience.clone(),
             required_claims: settings.jwt_required_claims.clone(),
+            step_up: settings.step_up.clone(),
         })
     }
 
@@ -64,7 +69,8 @@ impl Verifier {
         require_one_of(&payload, "iss", &self.issuers, "the token's issuer is not trusted")?;
         require_one_of(&payload, "aud", &self.audiences, "the token is for another audience")?;
         self.check_required_claims(&payload)?;
-        claims(&payload)
+        let claim = self.step_up.claim().map_or(&Value::Null, |name| &payload[name]);
+        claims(&payload, self.step_up.strength_of_token(|value| holds(claim, value)))
     }
 
     fn check_required_claims(&self, claims: &Value) -> Result<(), AuthError> {
@@ -133,7 +139,7 @@ pub fn display_name(name: &str) -> String {
     name.chars().filter(|&it| it != '\0').take(200).collect()
 }
 
-fn claims(claims: &Value) -> Result<Claims, AuthError> {
+fn claims(claims: &Value, strength: Strength) -> Result<Claims, AuthError> {
     let subject = match &claims["sub"] {
         Value::String(subject) => subject.clone(),
         Value::Number(number) => number.to_string(),
@@ -150,5 +156,12 @@ fn claims(claims: &Value) -> Result<Claims, AuthError> {
         .map(display_name);
     let email = claims["email"].as_str().filter(|email| !email.contains('\0'));
     let verified_email = email.filter(|_| holds(&claims["email_verified"], "true")).map(str::to_owned);
-    Ok(Claims { subject, name, verified_email, expires_at, names_documents: DocumentClaims::new(claims).is_some() })
+    Ok(Claims {
+        subject,
+        name,
+        verified_email,
+        expires_at,
+        strength,
+        names_documents: DocumentClaims::new(claims).is_some(),
+    })
 }

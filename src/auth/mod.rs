@@ -7,6 +7,7 @@ mod jwt;
 mod keys;
 pub mod passwords;
 mod settings;
+mod step_up;
 mod throttle;
 
 use std::sync::Arc;
@@ -20,11 +21,12 @@ pub use jwks::KeySet;
 pub use jwt::display_name;
 pub use settings::AuthSettings;
 use sha2::{Digest, Sha256};
+pub use step_up::{StepUpSettings, WeakLogin};
 pub use throttle::{Throttle, Throttled};
 use uuid::Uuid;
 
 use crate::{
-    model::{Agent, Caller, Confined, Level, Rule},
+    model::{Agent, Caller, Confined, Level, Rule, Strength},
     store::{
         self, Batcher, Connection, Store, accounts,
         accounts::Account,
@@ -44,11 +46,14 @@ pub struct Identity {
     pub caller: Caller,
     /// When a JWT or a login runs out. A link's expiry can change, so it comes with each access check.
     pub expires_at: Option<DateTime<Utc>>,
+    /// At least `standard` while stronger logins are off.
+    pub strength: Strength,
 }
 
 impl From<Caller> for Identity {
     fn from(caller: Caller) -> Self {
-        Self { caller, expires_at: None }
+        let strength = if caller.is_service() { Strength::Elevated } else { Strength::Standard };
+        Self { caller, expires_at: None, strength }
     }
 }
 
@@ -58,6 +63,7 @@ pub struct Auth {
     tokens: jwt::Verifier,
     trusts_jwts: bool,
     api_key_hash: Option<Vec<u8>>,
+    step_up: StepUpSettings,
 }
 
 impl Auth {
@@ -68,7 +74,9 @@ impl Auth {
                 tracing::warn!("{name} is shorter than 32 bytes, so it may be guessed");
             }
         }
+        settings.step_up.validate(settings.trusts_app_tokens())?;
         Ok(Self {
+            step_up: settings.step_up.clone(),
             accounts: Batcher::new(store.clone(), accounts::by_subjects),
             store,
             tokens: jwt::Verifier::new(settings)?,
@@ -79,6 +87,28 @@ impl Auth {
 
     pub fn trusts_jwts(&self) -> bool {
         self.trusts_jwts
+    }
+
+    pub fn step_up(&self) -> &StepUpSettings {
+        &self.step_up
+    }
+
+    pub fn require(&self, identity: Identity, needed: Strength) -> Result<(), WeakLogin> {
+        self.step_up.check(identity.caller, identity.strength, needed)
+    }
+
+    /// Of someone whom the auth hook has let in: what it has `said`, or else what their token does if it is a JWT that
+    /// this server trusts.
+    pub async fn strength_by_hook(&self, said: Option<Strength>, token: &str) -> Result<Strength, AuthError> {
+        match said {
+            _ if self.step_up.claim().is_none() => Ok(Strength::Standard),
+            Some(strength) => Ok(strength),
+            None => match self.tokens.verify(token).await {
+                Ok(claims) => Ok(claims.strength),
+                Err(AuthError::Invalid(_)) => Ok(Strength::Standard),
+                Err(unavailable) => Err(unavailable),
+            },
+        }
     }
 
     pub fn is_api_key(&self, credential: &str) -> bool {
@@ -102,13 +132,15 @@ impl Auth {
                 let rule = Rule::AtMost(Level::Viewer);
                 caller = Caller::Confined(Confined { account: caller.account(), document: Uuid::nil(), rule });
             }
-            Ok(Identity { caller, expires_at: Some(claims.expires_at) })
+            Ok(Identity { caller, expires_at: Some(claims.expires_at), strength: claims.strength })
         } else if credential.starts_with(SESSION_PREFIX) {
             let digest = hash(credential);
             let session = self.store.run(move |connection| sessions::find_live(connection, &digest)).await?;
             let session = session.ok_or_else(|| invalid("this login has ended; log in again"))?;
             let caller = Caller::Account { id: session.account_id, session: Some(session.id) };
-            Ok(Identity { caller, expires_at: Some(session.expires_at) })
+            let is_elevated = session.elevated_until.is_some_and(|end| Utc::now() < end);
+            let strength = if is_elevated { Strength::Elevated } else { Strength::Standard };
+            Ok(Identity { caller, expires_at: Some(session.expires_at), strength })
         } else if is_agent_token(credential) {
             let digest = hash(credential);
             let agent = self.store.run(move |connection| agent_tokens::find_live(connection, &digest)).await?;
@@ -150,7 +182,8 @@ pub fn is_subject(text: &str) -> bool {
 pub fn start_session(connection: &mut Connection, account_id: Uuid) -> store::Result<(String, DateTime<Utc>)> {
     let token = format!("{SESSION_PREFIX}{}", random_token());
     let expires_at = Utc::now() + SESSION_LIFETIME;
-    sessions::Session { id: Uuid::new_v4(), account_id, token_hash: hash(&token), expires_at }.insert(connection)?;
+    sessions::Session { id: Uuid::new_v4(), account_id, token_hash: hash(&token), expires_at, elevated_until: None }
+        .insert(connection)?;
     Ok((token, expires_at))
 }
 

@@ -2,6 +2,8 @@
 
 use clap::{Args, builder::BoolishValueParser};
 
+use super::step_up::StepUpSettings;
+
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Identity")]
 pub struct AuthSettings {
@@ -27,6 +29,8 @@ pub struct AuthSettings {
     #[arg(long, env = "INKROOM_REGISTRATION", default_value = "on", action = clap::ArgAction::Set,
           value_name = "on|off", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub registration: bool,
+    #[command(flatten)]
+    pub step_up: StepUpSettings,
 }
 
 impl AuthSettings {

@@ -5,6 +5,7 @@
 //! (the editor's own nodes), `schema` (check) and `writer` (the smallest edit). `edit` has those steps in order.
 
 pub mod anchor;
+pub mod creators;
 mod diff;
 mod document;
 mod edit;

@@ -13,7 +13,8 @@ use crate::content::yjs::value::{MAX_VALUE_DEPTH, canonical, from_any, to_any};
 pub type Fields = serde_json::Map<String, Value>;
 pub type Shapes = BTreeMap<String, Fields>;
 
-const ROOT: &str = "shapes";
+pub const ROOT: &str = "shapes";
+pub const CREATED_BY: &str = "createdBy";
 const MAX_ID_CHARS: usize = 128;
 const MAX_SHAPE_BYTES: usize = 256 << 10;
 /// The API adds these to a shape that it shows. They are never stored, nor believed when a client has stored them.

@@ -10,6 +10,7 @@ use super::{
     encode::{EMPTY_UPDATE, encode},
     loss::Landmark,
     scan::{Id, Roots, scan},
+    zones::Zones,
 };
 use crate::crdt::lib0::write_uint;
 
@@ -20,6 +21,7 @@ pub const STORED_NESTING: u8 = 125;
 pub struct Ledger {
     clients: HashMap<u64, Clocks>,
     pub(super) roots: Roots,
+    pub(super) zones: Zones,
 }
 
 /// One client's clocks, which have no gaps.

@@ -20,6 +20,7 @@ mod subdocuments;
 #[cfg(test)]
 mod tests;
 mod typing;
+mod zones;
 
 pub use early_deletions::EarlyDeletions;
 pub use encode::EMPTY_UPDATE;

@@ -16,6 +16,7 @@ use super::{
     ledger::{Clocks, Ledger, STORED_NESTING},
     loss::Deleted,
     scan::{Block, Id, Place, Roots, Run, scan},
+    zones::Zones,
 };
 
 type Deletes = Vec<(u64, Range<u32>)>;
@@ -35,6 +36,7 @@ pub struct Plan {
     roots: Roots,
     pub has_subdocuments: bool,
     pub added: HashMap<u64, Clocks>,
+    pub zones: Zones,
     pub deletes: Deletes,
     /// Deletions of items that haven't arrived, unless they are in `waiting`.
     pub early_deletes: Deletes,
@@ -73,7 +75,7 @@ impl Plan {
 
         let has_subdocuments = !outline.subdocuments.is_empty();
         let mut plan = Self { roots: outline.roots, has_subdocuments, known, ..Self::default() };
-        let (taken, mut needs) = plan.take_blocks(ledger, &outline.runs, max_nesting)?;
+        let (taken, mut needs) = plan.take_blocks(ledger, update, &outline.runs, max_nesting)?;
         let mut later_deletes = plan.take_deletes(ledger, outline.deletes);
         if early == Early::SetApart {
             plan.early_deletes = mem::take(&mut later_deletes);
@@ -92,6 +94,7 @@ impl Plan {
     /// Enters the ready part into the ledger that it was planned against.
     pub fn record_in(&mut self, ledger: &mut Ledger) {
         ledger.roots = ledger.roots.max(self.roots);
+        ledger.zones.extend(mem::take(&mut self.zones));
         for (client, clocks) in self.added.drain() {
             ledger.record_clocks(client, clocks);
         }
@@ -102,7 +105,13 @@ impl Plan {
 
     /// Takes blocks in an order that their dependencies allow. Gives how many of each run were taken,
     /// and what the others lack.
-    fn take_blocks(&mut self, ledger: &Ledger, runs: &[Run], max: u8) -> Result<(Vec<usize>, Vec<Id>), UpdateError> {
+    fn take_blocks(
+        &mut self,
+        ledger: &Ledger,
+        update: &[u8],
+        runs: &[Run],
+        max: u8,
+    ) -> Result<(Vec<usize>, Vec<Id>), UpdateError> {
         let mut taken = vec![0; runs.len()];
         let mut runnable: Vec<usize> = (0..runs.len()).collect();
         let mut stalled = BTreeSet::<(Id, usize)>::new();
@@ -114,6 +123,7 @@ impl Plan {
                     Ok(depth) => {
                         let clocks = self.added.entry(*client);
                         let clocks = clocks.or_insert_with(|| Clocks::starting_at(ledger.end(*client)));
+                        self.zones.add(&ledger.zones, Id { client: *client, clock: clocks.end }, block, update);
                         clocks.push(block.clocks.end, depth, block.deleted, block.landmark);
                         taken[index] += 1;
                     }

@@ -9,9 +9,9 @@ use super::{
     visitor::{RequestDetails, Visitor},
 };
 use crate::{
-    auth::{AuthError, DocumentClaims, Identity, is_agent_token},
+    auth::{AuthError, DocumentClaims, Identity, StepUpSettings, is_agent_token},
     hooks::auth::{Answer, Question},
-    model::{Caller, Confined, Level, RoomId, RoomName, Rule},
+    model::{Caller, Confined, Level, RoomId, RoomName, Rule, Strength},
     room::Refusal,
     store::{self, Connection, named_rooms},
 };
@@ -74,6 +74,10 @@ impl Decision {
 }
 
 impl Gate {
+    pub fn step_up(&self) -> &StepUpSettings {
+        self.auth.step_up()
+    }
+
     pub fn ways_by_name(&self, name: &str) -> Vec<WayByName> {
         let Ok(target) = self.target(name) else { return Vec::new() };
         let mut ways = Vec::new();
@@ -146,9 +150,10 @@ impl Gate {
         Ok(Decision { identity, rule: Some(Rule::AtMost(level)), subject: None })
     }
 
-    async fn identify(&self, visitor: &Visitor) -> Result<Identity, AuthError> {
+    /// Whoever the API key acts as has the strength of that key.
+    pub async fn identify(&self, visitor: &Visitor) -> Result<Identity, AuthError> {
         match visitor.acts_as {
-            Some(caller) => Ok(caller.into()),
+            Some(caller) => Ok(Identity { strength: Strength::Elevated, ..caller.into() }),
             None => self.auth.identify(&visitor.token).await,
         }
     }
@@ -175,7 +180,8 @@ impl Gate {
             level = level.min(claims.level(&[name.as_str()]).ok_or(Refusal::Forbidden)?);
         }
         let caller = self.auth.subject(admitted.subject.clone(), admitted.name).await?;
-        let identity = Identity { caller, expires_at: admitted.expires_at };
+        let strength = self.auth.strength_by_hook(admitted.strength, &visitor.token).await?;
+        let identity = Identity { caller, expires_at: admitted.expires_at, strength };
         Ok(Decision { subject: Some(admitted.subject), ..Decision::granted(identity, level) })
     }
 }

@@ -9,7 +9,8 @@ use super::{
     visitor::Visitor,
 };
 use crate::{
-    model::{Caller, Level, RoomId, RoomName},
+    auth::Identity,
+    model::{Caller, Level, RoomId, RoomName, Strength},
     room::Refusal,
     store::{
         access::{self, Grant},
@@ -38,14 +39,16 @@ impl Gate {
         name: &str,
         visitor: &Visitor,
         intent: Intent,
-    ) -> Result<(Caller, RoomId), Refusal> {
+        needed: Strength,
+    ) -> Result<(Identity, RoomId), Refusal> {
         let target = self.target(name)?;
         let decision = self.decide(&target, visitor).await?;
         if visitor.acts_as.is_none() {
             self.throttle.caller(decision.identity.caller)?;
         }
+        self.auth.require(decision.identity, needed)?;
         let room = self.locate(&target, &decision, visitor, intent).await?;
-        Ok((decision.identity_on(room).caller, room))
+        Ok((decision.identity_on(room), room))
     }
 
     pub(super) fn target(&self, name: &str) -> Result<Target, Refusal> {

@@ -16,6 +16,7 @@ use super::{
 };
 use crate::{
     cluster::Recheck,
+    model::Strength,
     room::{MemberHandle, Peer, Refusal},
     store::{accounts, notices, webhooks},
 };
@@ -72,6 +73,7 @@ impl Gate {
         let rechecks = self.auth_hook.as_ref().map(|_| self.rooms.rechecks());
         let mut decision = self.decide(&target, &visitor).await?;
         self.throttle.caller(decision.identity.caller)?;
+        self.auth.require(decision.identity, Strength::Basic)?;
 
         let room = self.locate(&target, &decision, &visitor, Intent::Join).await;
         let room = room.map_err(|refusal| explain(refusal, &target, &decision))?;
@@ -102,6 +104,7 @@ impl Gate {
 
     async fn ask_again(&self, approval: &mut Approval) -> Result<Decision, Refusal> {
         let mut decision = self.decide_again(&approval.target, &approval.visitor).await?;
+        self.auth.require(decision.identity, Strength::Basic)?;
         approval.subject = decision.subject.take().unwrap_or_default();
         Ok(decision)
     }
@@ -137,7 +140,7 @@ impl Gate {
 
     /// Sends an editor's stateless message to the app's webhooks, if it wants them.
     pub async fn report_stateless(&self, member: &MemberHandle, text: &str) -> Result<(), Refusal> {
-        if !self.reports_stateless || !member.may_write() {
+        if !self.reports_stateless || !member.may_broadcast() {
             return Ok(());
         }
         let (room, author) = (member.room_id(), member.author());

@@ -14,7 +14,11 @@ use tokio::{
 use uuid::Uuid;
 
 use super::client::SignedClient;
-use crate::{auth, http::client::read_body, model::Level};
+use crate::{
+    auth,
+    http::client::read_body,
+    model::{Level, Strength},
+};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_ANSWER_BYTES: usize = 64 << 10;
@@ -44,6 +48,7 @@ pub enum Answer {
 pub struct Admitted {
     pub subject: String,
     pub level: Level,
+    pub strength: Option<Strength>,
     pub name: Option<String>,
     pub expires_at: Option<DateTime<Utc>>,
 }
@@ -111,6 +116,7 @@ fn parse(body: &[u8]) -> Result<Admitted, String> {
     struct Fields {
         subject: Value,
         level: Level,
+        login: Option<Strength>,
         name: Option<String>,
         expires_in: Option<f64>,
     }
@@ -129,5 +135,11 @@ fn parse(body: &[u8]) -> Result<Admitted, String> {
         }
         Some(_) => return Err("`expires_in` must be a positive number of seconds".to_owned()),
     };
-    Ok(Admitted { subject, level: fields.level, name: fields.name.as_deref().map(auth::display_name), expires_at })
+    Ok(Admitted {
+        subject,
+        level: fields.level,
+        strength: fields.login,
+        name: fields.name.as_deref().map(auth::display_name),
+        expires_at,
+    })
 }

@@ -32,6 +32,7 @@ pub fn compose(mail: &Mail, from: &Mailbox, public_url: &str) -> anyhow::Result<
     let verb = match mail.permission_level {
         Level::Viewer => "read",
         Level::Commenter => "comment on",
+        Level::Contributor => "add to",
         Level::Editor | Level::Owner => "edit",
     };
     let body = format!(

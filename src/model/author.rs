@@ -30,6 +30,16 @@ impl Author {
             _ => None,
         }
     }
+
+    /// As a shape's `createdBy` has it.
+    pub fn as_creator(self) -> Option<String> {
+        match self {
+            Self::Account(id) => Some(id.to_string()),
+            Self::Link(id) => Some(format!("link:{id}")),
+            Self::Agent { id, .. } => Some(format!("agent:{id}")),
+            Self::Unknown | Self::Anonymous | Self::Backend => None,
+        }
+    }
 }
 
 impl From<Caller> for Author {

@@ -34,8 +34,13 @@ words! {
     // From the lowest to the highest, as in the SQL function `inkroom.levels`.
     /// `read`, `write` and `admin` are accepted as aliases.
     Level {
-        Viewer = "viewer" | "read", Commenter = "commenter", Editor = "editor" | "write", Owner = "owner" | "admin",
+        Viewer = "viewer" | "read", Commenter = "commenter", Contributor = "contributor",
+        Editor = "editor" | "write", Owner = "owner" | "admin",
     }
+}
+words! {
+    /// How strong a login is, from the weakest. `none` is that of a token whose claim has none of the listed values.
+    Strength { None = "none", Basic = "basic", Standard = "standard", Elevated = "elevated" }
 }
 words! {
     Visibility { Private = "private", Invite = "invite", Unlisted = "unlisted", Members = "members", Public = "public" }

@@ -3,14 +3,16 @@
 mod author;
 mod caller;
 mod enums;
+mod rights;
 mod room_id;
 mod room_name;
 
 pub use author::Author;
 pub use caller::{Agent, Caller, Confined, Rule};
 pub use enums::{
-    Credential, JobStatus, Level, MailStatus, MemberStatus, PageKind, ResourceType, Role, ThreadStatus, VersionReason,
-    Visibility, WorkspaceVisibility,
+    Credential, JobStatus, Level, MailStatus, MemberStatus, PageKind, ResourceType, Role, Strength, ThreadStatus,
+    VersionReason, Visibility, WorkspaceVisibility,
 };
+pub use rights::Rights;
 pub use room_id::RoomId;
 pub use room_name::RoomName;

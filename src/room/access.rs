@@ -14,13 +14,13 @@ use super::{
 use crate::{
     auth::Identity,
     cluster::Scope,
-    model::{Caller, RoomId},
+    model::{Caller, Rights, RoomId, Strength},
     store::access::Access,
 };
 
-fn may_write(access: &Access, is_member: bool) -> Result<bool, Refusal> {
+fn rights(caller: Caller, access: &Access, is_member: bool) -> Result<Rights, Refusal> {
     match (access.level(), access.trashed) {
-        (Some(level), Some(false)) => Ok(level.may_write()),
+        (Some(level), Some(false)) => Ok(Rights::of(caller, level, access.is_canvas)),
         (Some(_), _) => Err(Refusal::Deleted),
         // Only someone who was inside may learn that it existed.
         (None, None) if is_member => Err(Refusal::Deleted),
@@ -41,7 +41,8 @@ impl Rooms {
     ) -> Result<(Permit, Epoch), Refusal> {
         let checked_at = self.access_changes.epoch();
         let access = self.access_checks.ask((identity.caller, id)).await?;
-        let mut permit = Permit::new(identity.caller, may_write(&access, is_member)?);
+        let is_weak = identity.strength < Strength::Standard;
+        let mut permit = Permit::new(identity.caller, rights(identity.caller, &access, is_member)?, is_weak);
         match identity.expires_at {
             Some(end) => permit.end_with_token(end, Utc::now()),
             None => permit.end_with_link(access.link_expires_at),
@@ -62,12 +63,12 @@ impl Room {
     pub fn enforce(self: &Arc<Self>, id: MemberId, caller: Caller, access: &Access) {
         let mut state = self.state();
         let Some(member) = state.members.get(id) else { return };
-        let mut permit = member.permit();
-        if permit.caller() != caller {
+        let before = member.permit();
+        if before.caller() != caller {
             return;
         }
-        match may_write(access, true) {
-            Ok(may_write) if may_write == permit.may_write() => {
+        match rights(caller, access, true).map(|rights| before.with_rights(rights)) {
+            Ok(mut permit) if permit.may_write() == before.may_write() => {
                 permit.end_with_link(access.link_expires_at);
                 member.replace_permit(permit);
             }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::{
+    guard::{self, Guard},
     locks::Room,
     parts::{document::Document, members::MemberId, presence::Holder, unsaved::Sequence},
     refusal::Refusal,
@@ -15,6 +16,7 @@ use crate::{
     crdt::{Checked, EarlyDeletions, UpdateError},
     history::Credit,
     model::{Caller, VersionReason},
+    protocol::Reply,
     runtime::{block_if, metrics::METRICS},
     store::versions::NewVersion,
 };
@@ -26,6 +28,8 @@ pub struct Source {
     /// Who has sent the update, unless the server has drafted it.
     pub caller: Option<Caller>,
     pub member: Option<MemberId>,
+    /// What its sender is held to on a canvas.
+    pub guard: Option<Guard>,
     /// Keep a version first, however little the edit deletes.
     pub is_restore: bool,
     /// It replaces content without saying what it had read, and so may remove typing that its caller never saw.
@@ -63,6 +67,8 @@ impl Room {
             self.check_unsaved_limit()?;
             self.check_clients(&checked, source)?;
         }
+        let (checked, correction) = guard::vet(document, checked, source)?;
+        let before_freeing = guard::before_freeing(document, source)?;
 
         let reason = reason_for_version(document, &checked, source);
         let outcome = block_if(source.is_restore || document.is_slow(update, &checked), || {
@@ -76,6 +82,11 @@ impl Room {
 
         let mut state = self.state();
         state.broadcast_applied(&applied, source.member);
+        if let Some(correction) = correction
+            && let Some(sender) = source.member.and_then(|id| state.members.get(id))
+        {
+            sender.send(Reply::Update(&correction));
+        }
 
         self.stage(&mut state, |unsaved| {
             if let Some(version) = version {
@@ -91,8 +102,13 @@ impl Room {
             METRICS.updates.inc();
             self.rooms.publish(self.id, Kind::Update, update);
         }
+        let mut sequence = state.unsaved.staged();
+        drop(state);
+        if let Some(before) = before_freeing.filter(|_| !applied.freed.is_empty()) {
+            sequence = self.correct_freed(document, &before, source)?;
+        }
         Ok(Accepted {
-            sequence: state.unsaved.staged(),
+            sequence,
             has_gap: applied.has_gap,
             incomplete: applied.is_incomplete,
             early_deletions: applied.early_deletions,

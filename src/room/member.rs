@@ -13,6 +13,7 @@ use uuid::Uuid;
 use super::{
     content::Edit,
     edit::{Accepted, Source},
+    guard::Guard,
     locks::Room,
     parts::{
         document::{Document, SMALL_BYTES},
@@ -30,7 +31,7 @@ use crate::{
     content::shapes::{self, Shapes},
     crdt::{EarlyDeletions, Roots},
     history::{Credit, Way},
-    model::RoomId,
+    model::{Rights, RoomId},
     protocol::{Reply, awareness, cursors},
     runtime::block_if,
 };
@@ -96,6 +97,11 @@ impl MemberHandle {
 
     pub fn may_write(&self) -> bool {
         self.permit().is_some_and(|permit| permit.may_write())
+    }
+
+    /// Stateless messages are the app's own, so the server can't hold them to a contributor's rights.
+    pub fn may_broadcast(&self) -> bool {
+        self.permit().is_some_and(|permit| matches!(permit.rights(), Rights::Canvas | Rights::Everything))
     }
 
     pub fn room_id(&self) -> RoomId {
@@ -166,6 +172,7 @@ impl MemberHandle {
             credit: Credit::new(permit.caller().into(), if is_step2 { Way::Sync } else { Way::Typing }),
             caller: Some(permit.caller()),
             member: Some(self.id),
+            guard: Guard::of(permit.caller(), permit.rights()),
             ..Source::default()
         };
         let mut accepted = self.room.edit(&mut document, update, source)?;
@@ -248,7 +255,11 @@ impl MemberHandle {
     pub async fn edit(&self, edit: Edit) -> Result<(), Refusal> {
         let mut document = self.room.document().await?;
         let permit = self.permit().filter(Permit::may_write).ok_or(Refusal::ReadOnly)?;
-        let source = Source { credit: Credit::new(permit.caller().into(), Way::Shapes), ..Source::default() };
+        let source = Source {
+            credit: Credit::new(permit.caller().into(), Way::Shapes),
+            guard: Guard::of(permit.caller(), permit.rights()),
+            ..Source::default()
+        };
         block_if(document.is_large(), || {
             let update = edit.into_update(&mut document.replica, &self.room.layout())?;
             self.room.edit(&mut document, &update, source)?;
@@ -299,10 +310,10 @@ impl MemberHandle {
         }
     }
 
-    /// Relays a stateless message to the others. A viewer's is dropped.
+    /// Relays a stateless message to the others. Below `editor` it is dropped.
     pub fn stateless(&self, text: &str) -> Result<(), Refusal> {
         self.room.rooms.check_stateless_limit(text)?;
-        if self.may_write() {
+        if self.may_broadcast() {
             let body = Bytes::copy_from_slice(text.as_bytes());
             self.room.state().members.broadcast(Reply::Stateless(&body), Some(self.id));
             self.room.rooms.publish(self.room.id, Kind::Stateless, &body);

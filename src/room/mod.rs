@@ -12,6 +12,7 @@ mod content;
 mod discarding;
 mod edit;
 mod fan_out;
+mod guard;
 mod lease;
 mod load;
 mod locks;

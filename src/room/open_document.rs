@@ -10,6 +10,7 @@ use super::{
     agent_cursor::AgentCursor,
     content::{Content, Edit},
     edit::Source,
+    guard::Guard,
     lease::Lease,
     locks::RoomHandle,
     refusal::Refusal,
@@ -100,6 +101,12 @@ impl OpenDocument {
         Credit { change: Some(Uuid::new_v4()), applied_by, ..Credit::new(self.author, way) }
     }
 
+    /// A version's shapes come back with the `createdBy` that the server once gave them.
+    fn guard_for(&self, edit: &Edit) -> Option<Guard> {
+        let is_trusted = matches!(edit, Edit::Restore(_)) && self.grant.level().may_write();
+        Guard::of(self.grant.caller(), self.grant.rights()).filter(|_| !is_trusted)
+    }
+
     /// Holds off other conditional writes on every server, and catches up with those before.
     pub async fn lease(&self) -> Result<Lease, Refusal> {
         self.room.lease().await
@@ -123,7 +130,7 @@ impl OpenDocument {
         &self,
         plan: impl FnOnce(&Replica) -> Result<(Edit, Known), E>,
     ) -> Result<Committed, E> {
-        if !self.grant.level().may_write() {
+        if !self.grant.rights().may_write() {
             return Err(Refusal::ReadOnly.into());
         }
         let (accepted, credit, fingerprint) = {
@@ -169,6 +176,7 @@ impl OpenDocument {
         Source {
             credit,
             caller: matches!(edit, Edit::Merge(_)).then_some(self.grant.caller()),
+            guard: self.guard_for(edit),
             is_restore: matches!(edit, Edit::Restore(_)),
             is_blind: known == Known::Nothing && matches!(edit, Edit::Replace(_) | Edit::Become(_)),
             ..Source::default()

@@ -1,8 +1,8 @@
 //! Every reason for which a room turns a client or a request away.
 
 use crate::{
-    auth::{AuthError, Throttled},
-    content::WriteError,
+    auth::{AuthError, Throttled, WeakLogin},
+    content::{WriteError, creators::Overreach},
     crdt::UpdateError,
     store,
 };
@@ -15,6 +15,10 @@ pub enum Refusal {
     Forbidden,
     #[error("this token may read the document, but not change it")]
     ReadOnly,
+    #[error("{0}")]
+    Overreach(Overreach),
+    #[error("{0}")]
+    WeakLogin(Box<WeakLogin>),
     #[error("the document has been deleted")]
     Deleted,
     #[error("{0}")]
@@ -72,7 +76,8 @@ impl Refusal {
     /// A fixed word for programs and metrics.
     pub fn code(&self) -> &'static str {
         match self {
-            Self::Unauthenticated(_) | Self::Forbidden | Self::ReadOnly => "permission-denied",
+            Self::Unauthenticated(_) | Self::Forbidden | Self::ReadOnly | Self::Overreach(_) => "permission-denied",
+            Self::WeakLogin(_) => "insufficient-user-authentication",
             Self::Deleted => "document-deleted",
             Self::InvalidRoom(_) => "invalid-room",
             Self::InvalidUpdate(_) => "invalid-update",
@@ -104,6 +109,12 @@ impl From<store::Error> for Refusal {
 impl From<Throttled> for Refusal {
     fn from(throttled: Throttled) -> Self {
         Self::Throttled(throttled)
+    }
+}
+
+impl From<WeakLogin> for Refusal {
+    fn from(login: WeakLogin) -> Self {
+        Self::WeakLogin(login.into())
     }
 }
 

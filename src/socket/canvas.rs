@@ -24,8 +24,9 @@ pub struct CanvasClient {
     client_id: u32,
     clock: u64,
     state: Option<String>,
-    /// A hash of the last snapshot, and when the next may be made.
-    last_snapshot: Option<(u64, tokio::time::Instant)>,
+    /// Of the last snapshot, so that the same isn't sent twice.
+    last_hash: Option<u64>,
+    next_snapshot_at: Option<tokio::time::Instant>,
 }
 
 pub fn send(outbox: &Outbox, reply: &Reply<'_>) {
@@ -53,7 +54,7 @@ pub fn translate(outbox: &Outbox, reply: protocol::Reply<'_>) {
 
 impl CanvasClient {
     pub fn new() -> Self {
-        Self { client_id: rand::random(), clock: 0, state: None, last_snapshot: None }
+        Self { client_id: rand::random(), clock: 0, state: None, last_hash: None, next_snapshot_at: None }
     }
 
     /// A message that is wrong or not allowed gets an error, and the socket stays open.
@@ -77,6 +78,11 @@ impl CanvasClient {
         };
         if let Err(refusal) = outcome {
             send_error(outbox, &refusal);
+            // A client may show its change already. The same snapshot again takes it off the screen.
+            if matches!(refusal, Refusal::Overreach(_) | Refusal::ReadOnly) {
+                self.last_hash = None;
+                outbox.mark_stale();
+            }
         }
         member.flush();
     }
@@ -95,7 +101,7 @@ impl CanvasClient {
     }
 
     pub async fn send_snapshot(&mut self, member: &MemberHandle, outbox: &Outbox) {
-        if let Some((_, not_before)) = self.last_snapshot {
+        if let Some(not_before) = self.next_snapshot_at {
             tokio::time::sleep_until(not_before).await;
         }
         let Ok(shapes) = member.shapes().await else { return };
@@ -111,8 +117,8 @@ impl CanvasClient {
         });
         let mut hasher = DefaultHasher::new();
         message.hash(&mut hasher);
-        let last = self.last_snapshot.replace((hasher.finish(), tokio::time::Instant::now() + SNAPSHOT_INTERVAL));
-        if last.is_none_or(|(hash, _)| hash != hasher.finish()) && member.is_in_room() {
+        self.next_snapshot_at = Some(tokio::time::Instant::now() + SNAPSHOT_INTERVAL);
+        if self.last_hash.replace(hasher.finish()) != Some(hasher.finish()) && member.is_in_room() {
             outbox.text(message.into());
         }
     }

@@ -12,7 +12,7 @@ use super::{
     Connection, Error, Result,
     query::{Rows, Sql},
 };
-use crate::model::{Caller, Level, ResourceType, RoomId};
+use crate::model::{Caller, Level, ResourceType, Rights, RoomId};
 
 const CHECK_ACCESS: &str = include_str!("sql/check_access.sql");
 const PARENTS: &str = include_str!("sql/parents.sql");
@@ -35,6 +35,8 @@ pub struct Access {
     pub link_expires_at: Option<DateTime<Utc>>,
     #[diesel(sql_type = Bool)]
     is_subdocument: bool,
+    #[diesel(sql_type = Bool)]
+    pub is_canvas: bool,
 }
 
 impl Access {
@@ -114,7 +116,8 @@ fn inherit_from_parents(
     }
     for (index, inherited) in places.into_iter().zip(check_sharing(connection, &about_parents)?) {
         if inherited.level > answers[index].level {
-            answers[index] = Access { trashed: answers[index].trashed, ..inherited };
+            let Access { trashed, is_canvas, .. } = answers[index];
+            answers[index] = Access { trashed, is_canvas, ..inherited };
         }
     }
     Ok(())
@@ -151,16 +154,17 @@ pub struct Grant {
     caller: Caller,
     room: RoomId,
     level: Level,
+    is_canvas: bool,
 }
 
 impl Grant {
     pub fn from_access(caller: Caller, room: RoomId, access: &Access) -> Option<Self> {
-        access.level().map(|level| Self { caller, room, level })
+        access.level().map(|level| Self { caller, room, level, is_canvas: access.is_canvas })
     }
 
     /// For the server's own work, such as an import.
     pub fn service(room: RoomId) -> Self {
-        Self { caller: Caller::Service, room, level: Level::Owner }
+        Self { caller: Caller::Service, room, level: Level::Owner, is_canvas: false }
     }
 
     pub fn caller(self) -> Caller {
@@ -173,6 +177,10 @@ impl Grant {
 
     pub fn id(self) -> Uuid {
         self.room.id
+    }
+
+    pub fn rights(self) -> Rights {
+        Rights::of(self.caller, self.level, self.is_canvas)
     }
 
     pub fn level(self) -> Level {

@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use super::{
     Connection, Result,
-    schema::{accounts, agent_tokens},
+    schema::{accounts, agent_documents, agent_tokens},
 };
 use crate::model::{Agent, Level};
 
@@ -66,4 +66,11 @@ pub fn revoke(connection: &mut Connection, account: Uuid, id: Uuid) -> Result<bo
     let live = agent_tokens::account_id.eq(account).and(agent_tokens::revoked_at.is_null());
     let update = diesel::update(agent_tokens::table.find(id).filter(live)).set(agent_tokens::revoked_at.eq(now));
     Ok(update.execute(connection)? > 0)
+}
+
+/// Records that an agent has made a note or page.
+pub fn add_document(connection: &mut Connection, agent: Uuid, document: Uuid) -> Result<()> {
+    let row = (agent_documents::document_id.eq(document), agent_documents::agent_id.eq(agent));
+    diesel::insert_into(agent_documents::table).values(row).execute(connection)?;
+    Ok(())
 }

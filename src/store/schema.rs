@@ -26,6 +26,14 @@ diesel::table! {
         account_id -> Uuid,
         token_hash -> Binary,
         expires_at -> Timestamptz,
+        elevated_until -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
+    inkroom.agent_documents (document_id) {
+        document_id -> Uuid,
+        agent_id -> Uuid,
     }
 }
 

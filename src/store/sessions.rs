@@ -16,6 +16,7 @@ pub struct Session {
     pub account_id: Uuid,
     pub token_hash: Vec<u8>,
     pub expires_at: DateTime<Utc>,
+    pub elevated_until: Option<DateTime<Utc>>,
 }
 
 impl Session {
@@ -35,6 +36,11 @@ pub fn find_live(connection: &mut Connection, token_hash: &[u8]) -> Result<Optio
         .select(Session::as_select())
         .first(connection)
         .optional()?)
+}
+
+pub fn elevate(connection: &mut Connection, id: Uuid, until: DateTime<Utc>) -> Result<()> {
+    diesel::update(sessions::table.find(id)).set(sessions::elevated_until.eq(until)).execute(connection)?;
+    Ok(())
 }
 
 pub fn end(connection: &mut Connection, id: Uuid) -> Result<()> {

@@ -11,13 +11,14 @@ import { withKeysInFlight } from '../support/clients/typing.mjs'
 const server = await startServer()
 const [owner, guest] = await users(server, 2)
 const BOX = { type: 'rectangle', x: 0, y: 0, width: 10, height: 10 }
+const madeByOwner = (shapes) => Object.fromEntries(Object.entries(shapes).map(([id, shape]) => [id, { ...shape, createdBy: owner.id }]))
 
 async function openCanvas(title) {
   const page = await owner.createPage({ title, kind: 'canvas' })
   await putShapes(owner, page, { id: 'box', ...BOX })
   const [yjs, json] = [await server.join('hocuspocus-4', page, owner.token), await JsonClient.join(server, page, owner.token)]
   const views = async () => [await shapesOf(owner, page), json.shapes(), shapeMap(yjs).toJSON(), (await server.db.row(page)).shapes ?? {}]
-  return { page, yjs, json, views, untilAllShow: (shapes) => untilEqual(views, Array(4).fill(shapes)) }
+  return { page, yjs, json, views, untilAllShow: (shapes) => untilEqual(views, Array(4).fill(madeByOwner(shapes))) }
 }
 
 test("one person's move, another's resize and a third's new field all survive, as do unknown types", async () => {
@@ -103,7 +104,7 @@ test('whatever a Yjs client puts among the shapes, the rest are still read and s
   draw(yjs, 'strange', { type: 'rectangle', x: NaN, content: 'a\0b', bytes: Uint8Array.of(1) })
   draw(yjs, 'last', BOX)
   await until(async () => (await server.db.row(page)).shapes.last)
-  assert.deepEqual((await shapesOf(owner, page)).last, BOX)
+  assert.deepEqual((await shapesOf(owner, page)).last, { ...BOX, createdBy: owner.id })
 })
 
 test('presence passes between JSON and Yjs clients, and ends when they leave', async () => {

@@ -1,28 +1,34 @@
-// The share dialog shows the outcome of all sharing.
+// The web app under stronger logins, and for a contributor.
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { HOSTILE, openApp, press, register, row, seriousFindings, submit } from '../support/clients/app.mjs'
+import { openApp, PASSWORD, press, register, see, submit } from '../support/clients/app.mjs'
 import { launchBrowser } from '../support/clients/browser.mjs'
-import { startServer } from '../support/index.mjs'
-import { change, levelOn } from '../support/scenes/sharing.mjs'
+import { API_KEY, startServer, untilEqual } from '../support/index.mjs'
+import { read } from '../support/scenes/sharing.mjs'
 
-const [browser, server] = await Promise.all([launchBrowser(), startServer()])
+const env = { INKROOM_STEP_UP_CLAIM: 'acr', INKROOM_STEP_UP_ELEVATED: 'otp' }
+const [browser, server] = await Promise.all([launchBrowser(), startServer({ env })])
 
-test("the share dialog says who gets in and why, and lets a note's readers back into a page", async () => {
-  const [author, friend] = await Promise.all([register(server, 'An Author'), register(server, 'A Friend')])
-  const note = await author.createNote({ title: HOSTILE, visibility: 'public' })
-  const page = await author.createPage({ note_id: note.id })
-  await change(author, page, { visibility: 'private' })
-  const window = await openApp(browser, server, `/pages/${page.id}`, { user: author })
+test('the app asks for the password again, and then goes on with what was asked', async () => {
+  const user = await register(server, 'Owner')
+  const page = await user.createPage()
+  const window = await openApp(browser, server, `/pages/${page.id}`, { user })
   await press(window, 'Share')
-  const list = window.getByRole('region', { name: 'Who gets in' })
-  await submit(window, { Username: friend.username }, 'Add')
-  assert.match(await row(list, 'A Friend').textContent(), /by a share of their own.*Can edit/)
-  assert.equal(await row(list, 'Everyone').count(), 0)
+  const prompt = window.getByRole('dialog', { name: 'Give your password again' })
+  await submit(prompt, { Password: 'not the password' }, 'Continue')
+  await see(prompt, 'it is wrong')
+  await submit(prompt, { Password: PASSWORD }, 'Continue')
+  await prompt.waitFor({ state: 'detached' })
+  await window.getByLabel('Whoever has it').selectOption('contributor')
+  await press(window, 'Create link')
+  await untilEqual(async () => (await read(user, `${page.path}/links`)).map((link) => link.permission_level), ['contributor'])
+})
 
-  await press(row(window, 'Its readers do not get this page'), 'Let them in')
-  assert.ok((await row(list, 'Everyone').textContent()).includes(`through the note ${HOSTILE}`))
-  assert.equal(await levelOn(server.api(), page), 'viewer')
-  assert.deepEqual(await seriousFindings(window), [])
-  if (process.env.INKROOM_SCREENSHOTS) await window.screenshot({ path: `${process.env.INKROOM_SCREENSHOTS}/who-gets-in.png` })
+test("a contributor gets a canvas's tools, and not those of its page", async () => {
+  const [user, backEnd] = [await register(server, 'Guest'), server.api(API_KEY)]
+  const canvas = await backEnd.createPage({ kind: 'canvas', title: 'Board' })
+  await backEnd.share(canvas, user, 'contributor')
+  const window = await openApp(browser, server, `/pages/${canvas.id}`, { user })
+  await see(window, 'Add a card')
+  assert.equal(await window.getByRole('textbox', { name: 'Title' }).count(), 0)
 })

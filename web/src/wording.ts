@@ -2,12 +2,14 @@
 
 import type { Kind, Level, Person, Visibility } from './api/types'
 
-export const LEVELS: Record<Level, string> = {
+export const LEVELS_BELOW_OWNER = {
   viewer: 'Can view',
   commenter: 'Can comment',
+  contributor: 'Can add their own',
   editor: 'Can edit',
-  owner: 'Can manage',
 }
+
+export const LEVELS: Record<Level, string> = { ...LEVELS_BELOW_OWNER, owner: 'Can manage' }
 
 export const VISIBILITIES: Record<Visibility, string> = {
   private: 'Private',

@@ -2,6 +2,7 @@
 
 pub mod admin;
 pub mod agents;
+pub mod elevation;
 pub mod first_start;
 pub mod login;
 pub mod own;

@@ -71,11 +71,11 @@ fn require_editable_canvas(db: &mut Connection, caller: Caller, page_id: Uuid) -
     Ok(grant)
 }
 
-/// Gives a new page of a note its card, if the note asks for that and the caller may edit the canvas.
+/// Gives a new page of a note its card, if the note asks for that and the caller may add to the canvas.
 pub async fn place_new_page(actor: &Actor, note: Grant, page: Uuid) -> Result<()> {
     let Some(binding) = actor.run(move |db| Ok(canvases::find(db, note)?)).await? else { return Ok(()) };
     if binding.auto_place {
-        let canvas = actor.open(RoomId::page(binding.page_id), Level::Editor).await?;
+        let canvas = actor.open(RoomId::page(binding.page_id), Level::Contributor).await?;
         place_card(&canvas, RoomId::page(page), Some(binding.shape_id)).await?;
     }
     Ok(())

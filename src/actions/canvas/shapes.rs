@@ -20,7 +20,7 @@ use crate::{
 };
 
 /// `id`, `type`, `x`, `y`, `width`, `height`, `rotation`, `content`, `sourceId`, `targetId` and any other fields.
-/// A `folk-note` has a `pageId`, a `folk-notebook` a `noteId`, and both a `card`.
+/// The server sets `createdBy`. A `folk-note` has a `pageId`, a `folk-notebook` a `noteId`, and both a `card`.
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct Shape(Map<String, Value>);
 
@@ -37,7 +37,7 @@ pub struct ShapeList {
 
 /// Adds shapes, or merges fields into those with the same id.
 pub async fn add(actor: &Actor, canvas: RoomId, input: ShapeList, precondition: Precondition) -> Result<Vec<Shape>> {
-    let document = actor.open(canvas, Level::Editor).await?;
+    let document = actor.open(canvas, Level::Contributor).await?;
     let mut changes = Vec::new();
     for (index, Shape(mut fields)) in input.shapes.into_iter().enumerate() {
         let id = match fields.remove("id") {
@@ -70,7 +70,7 @@ pub async fn remove(actor: &Actor, canvas: RoomId, id: &str, precondition: Preco
 }
 
 async fn open_with_shape(actor: &Actor, canvas: RoomId, id: &str) -> Result<OpenDocument> {
-    let document = actor.open(canvas, Level::Editor).await?;
+    let document = actor.open(canvas, Level::Contributor).await?;
     if !document.content().await?.shapes.contains_key(id) {
         return Err(Error::not_found("shape"));
     }

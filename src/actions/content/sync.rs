@@ -154,7 +154,7 @@ pub async fn save_page(actor: &Actor, input: CollabSave) -> Result<Merged> {
 }
 
 async fn merge(actor: &Actor, room: RoomId, update: Binary) -> Result<Merged> {
-    let document = actor.open(room, Level::Editor).await?;
+    let document = actor.open(room, Level::Contributor).await?;
     let outcome = merging::merge(actor, &document, update.0, &Precondition::default()).await?;
     Ok(Merged { saved: true, pending: outcome.has_gap })
 }

@@ -21,6 +21,7 @@ use crate::{
     store::{
         Connection,
         access::Grant,
+        agent_tokens,
         editor_schemas::SettingsChange,
         note_pages,
         resources::{self, Details, NewResource, Resource},
@@ -96,7 +97,7 @@ pub async fn create(
         .transaction(move |db| {
             new.content = input.content.map(storable_content).transpose()?;
             let note = match input.note_id {
-                Some(id) => Some(require_level(db, caller, RoomId::note(id), Level::Editor)?),
+                Some(id) => Some(require_level(db, caller, RoomId::note(id), Level::Contributor)?),
                 None => None,
             };
             new.workspace_id = choose_workspace(db, caller.person(), workspace_id, note)?;
@@ -121,6 +122,9 @@ pub async fn create(
                     note_pages::close(db, grant, None)?;
                 }
             }
+            if let Some(agent) = caller.agent() {
+                agent_tokens::add_document(db, agent, room.id)?;
+            }
             // An agent has less than the owner's level on what it has made.
             let own_grant =
                 if caller == grant.caller() { grant } else { require_level(db, caller, room, Level::Editor)? };
@@ -136,10 +140,12 @@ pub async fn create(
     Ok(resource)
 }
 
-/// An agent creates as an editor, within its reach, and leaves it to people to say who may see the result.
+/// An agent creates within its reach, and leaves it to people to say who may see the result.
 fn check_agent(agent: Agent, workspace_id: Option<Uuid>, input: &CreateResource) -> Result<()> {
-    if !agent.level.may_write() {
-        return Err(Error::forbidden(format!("this needs the level editor, and you have {}", agent.level.as_str())));
+    let needed = if input.note_id.is_some() { Level::Contributor } else { Level::Editor };
+    if agent.level < needed {
+        let (needed, held) = (needed.as_str(), agent.level.as_str());
+        return Err(Error::forbidden(format!("this needs the level {needed}, and you have {held}")));
     }
     if input.visibility.is_some_and(|visibility| visibility != Visibility::Private) {
         return Err(Error::forbidden("visibility: an agent can't choose who sees a document"));

@@ -40,7 +40,7 @@ pub struct LinkPage {
 pub async fn link(actor: &Actor, note: RoomId, input: LinkPage) -> Result<Resource> {
     let page = RoomId::page(input.page_id);
     actor
-        .write_locked(note, Level::Editor, move |db, note| {
+        .write_locked(note, Level::Contributor, move |db, note| {
             resources::lock(db, page)?;
             let page = require_level(db, note.caller(), page, Level::Owner)?;
             put_in_note(db, note, page)?;

@@ -81,6 +81,9 @@ pub async fn update(
         ..Change::default()
     };
     details::check(room.resource_type, &change.details)?;
+    if change.visibility.is_some() || change.workspace_id.is_some() {
+        actor.require_elevated()?;
+    }
     let keep_shares = input.keep_shares;
     let settings = SettingsChange { schema: input.schema, keep_deleted: input.keep_deleted };
 

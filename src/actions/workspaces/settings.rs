@@ -42,14 +42,14 @@ pub struct WorkspaceSettings {
     /// Required for a new workspace.
     name: Option<Name>,
     visibility: Option<WorkspaceVisibility>,
-    /// `editor`, `commenter` or `viewer`.
+    /// `editor`, `contributor`, `commenter` or `viewer`.
     member_level: Option<Level>,
 }
 
 impl WorkspaceSettings {
     fn check(self) -> Result<Settings> {
         if self.member_level == Some(Level::Owner) {
-            return Err(Error::invalid("member_level", "expected editor, commenter or viewer"));
+            return Err(Error::invalid("member_level", "expected editor, contributor, commenter or viewer"));
         }
         Ok(Settings { name: self.name.map(String::from), visibility: self.visibility, member_level: self.member_level })
     }

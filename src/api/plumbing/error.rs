@@ -21,12 +21,13 @@ pub struct ApiError {
     message: String,
     retry_after_seconds: Option<u64>,
     details: Map<String, Value>,
+    challenge: Option<Box<str>>,
 }
 
 impl ApiError {
     /// For what only HTTP can get wrong. Everything else is an action's [`Error`].
     pub fn new(status: StatusCode, code: &'static str, message: impl Into<String>) -> Self {
-        Self { status, code, message: message.into(), retry_after_seconds: None, details: Map::new() }
+        Self { status, code, message: message.into(), challenge: None, retry_after_seconds: None, details: Map::new() }
     }
 
     /// Says what has been done in spite of the error.
@@ -42,13 +43,16 @@ impl ApiError {
     }
 
     pub fn into_response(self) -> Response {
+        let challenge = self.challenge.as_deref().and_then(|text| HeaderValue::from_str(text).ok());
         let (status, retry_after_seconds) = (self.status, self.retry_after_seconds);
         let mut response = warp::reply::with_status(warp::reply::json(&self.into_body()), status).into_response();
         if let Some(seconds) = retry_after_seconds {
             response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from(seconds));
         }
         if status == StatusCode::UNAUTHORIZED {
-            response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+            response
+                .headers_mut()
+                .insert(header::WWW_AUTHENTICATE, challenge.unwrap_or(HeaderValue::from_static("Bearer")));
         }
         response
     }
@@ -56,8 +60,8 @@ impl ApiError {
 
 impl<E: Into<Error>> From<E> for ApiError {
     fn from(error: E) -> Self {
-        let Error { kind, code, message, retry_after_seconds, details } = error.into();
-        Self { status: status_of(kind), code, message, retry_after_seconds, details }
+        let Error { kind, code, message, challenge, retry_after_seconds, details } = error.into();
+        Self { status: status_of(kind), code, message, challenge, retry_after_seconds, details }
     }
 }
 

@@ -59,6 +59,21 @@ pub struct Route {
     operation: Operation,
 }
 
+impl Route {
+    /// Each pattern is a method and a path. `R` is any note, page or named room, and `*` any method or any rest
+    /// of a path.
+    pub fn is_among(&self, patterns: &[(&str, &str)]) -> bool {
+        let documents = ["/api/notes/{id}", "/api/pages/{id}", "/api/rooms/{room}"];
+        let in_document = documents.iter().find_map(|start| self.path.strip_prefix(start));
+        let path = in_document.map_or_else(|| self.path.clone(), |rest| format!("R{rest}"));
+        let fits =
+            |pattern: &str, text: &str| pattern.strip_suffix('*').map_or(pattern == text, |it| text.starts_with(it));
+        patterns
+            .iter()
+            .any(|(method, pattern)| fits(method, self.method) && (fits(pattern, &path) || *pattern == self.path))
+    }
+}
+
 #[derive(Default)]
 pub struct Routes {
     all: Vec<Route>,

@@ -57,7 +57,7 @@ impl Replica {
         if let Some(limit) = self.may_overflow(&checked) {
             return Err(UpdateError::TooLarge(limit));
         }
-        let Checked { mut plan, admission } = checked;
+        let Checked { mut plan, admission, may_park } = checked;
         let mut applied = Applied { fresh: self.integrate(&mut plan)?, ..Applied::default() };
         if applied.fresh.is_some() {
             applied.freed = self.unpark(admission)?;
@@ -70,7 +70,7 @@ impl Replica {
             let bytes = self.parked.iter().chain([&waiting]).map(|parked| parked.update.len()).sum::<usize>();
             let needs = self.parked.iter().chain([&waiting]).map(|parked| parked.needs.len()).sum::<usize>();
             let fits = match admission {
-                Admission::New { .. } => needs <= MAX_PARKED_NEEDS && bytes <= MAX_PARKED_BYTES,
+                Admission::New { .. } => may_park && needs <= MAX_PARKED_NEEDS && bytes <= MAX_PARKED_BYTES,
                 Admission::Stored => true,
                 Admission::Relayed => false,
             };

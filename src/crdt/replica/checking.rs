@@ -40,6 +40,7 @@ impl Admission {
 pub struct Checked {
     pub(super) plan: Plan,
     pub(super) admission: Admission,
+    pub(super) may_park: bool,
 }
 
 impl Checked {
@@ -66,7 +67,11 @@ impl Checked {
 impl Replica {
     pub fn check(&self, update: &[u8], admission: Admission) -> Result<Checked, UpdateError> {
         let early = if matches!(admission, Admission::New { .. }) { Early::SetApart } else { Early::Wait };
-        Ok(Checked { plan: Plan::new(&self.ledger, update, admission.max_nesting(), early)?, admission })
+        Ok(Checked {
+            plan: Plan::new(&self.ledger, update, admission.max_nesting(), early)?,
+            admission,
+            may_park: true,
+        })
     }
 
     /// Whether applying this will take more than a moment.
@@ -84,7 +89,7 @@ impl Replica {
     }
 
     /// The limit that the update would cross, going by the estimated size. One that shrinks the document crosses none.
-    pub(super) fn may_overflow(&self, Checked { plan, admission }: &Checked) -> Option<usize> {
+    pub(super) fn may_overflow(&self, Checked { plan, admission, .. }: &Checked) -> Option<usize> {
         // What is parked counts at once, since nothing can be refused once it is set free.
         let waiting = plan.waiting.as_ref().map_or(0, |waiting| waiting.update.len());
         let freed = if self.keeps_deleted() { 0 } else { plan.deleted_items };

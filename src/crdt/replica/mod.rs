@@ -3,6 +3,7 @@
 
 mod applying;
 mod checking;
+mod correcting;
 mod drafting;
 mod encoding;
 
@@ -38,6 +39,8 @@ pub struct Replica {
     banned: Vec<Bytes>,
     /// The client ids, besides its author's, that large drafts were given.
     extra_authors: HashSet<u64>,
+    /// The one of those that corrections are made under.
+    corrector: Option<u64>,
     /// The size of the last encoding, and the bytes applied since.
     measured: usize,
     grown: usize,
@@ -54,6 +57,7 @@ impl Default for Replica {
             culprit: None,
             banned: Vec::new(),
             extra_authors: HashSet::new(),
+            corrector: None,
             subdocuments: SubdocumentOptions::default(),
             measured: 0,
             grown: 0,

@@ -279,7 +279,7 @@ mod tests {
     use parking_lot::Mutex;
 
     use super::*;
-    use crate::model::Caller;
+    use crate::model::{Caller, Rights};
 
     static BODY: Bytes = Bytes::from_static(b"x");
 
@@ -314,7 +314,7 @@ mod tests {
 
     fn join(members: &mut Members) -> (MemberId, Arc<Recorder>) {
         let peer = Arc::new(Recorder::default());
-        (members.add(peer.clone(), Permit::new(Caller::Service, true)), peer)
+        (members.add(peer.clone(), Permit::new(Caller::Service, Rights::Everything, false)), peer)
     }
 
     #[test]

@@ -2,7 +2,10 @@
 
 use chrono::{DateTime, TimeDelta, Utc};
 
-use crate::{model::Caller, room::refusal::Refusal};
+use crate::{
+    model::{Caller, Rights},
+    room::refusal::Refusal,
+};
 
 /// A client is asked for a new token this long before its own runs out, or halfway there.
 const REFRESH_LEAD: TimeDelta = TimeDelta::seconds(60);
@@ -11,7 +14,9 @@ const MIN_REFRESH_LEAD: TimeDelta = TimeDelta::milliseconds(250);
 #[derive(Clone, Copy)]
 pub struct Permit {
     caller: Caller,
-    may_write: bool,
+    rights: Rights,
+    /// Whether the login is too weak to write, whatever the level.
+    is_weak: bool,
     expires_at: Option<DateTime<Utc>>,
     ask_for_token_at: Option<DateTime<Utc>>,
     /// Whether the client has sent a token on the open socket. Others can only bring a new one by reconnecting.
@@ -19,16 +24,24 @@ pub struct Permit {
 }
 
 impl Permit {
-    pub fn new(caller: Caller, may_write: bool) -> Self {
-        Self { caller, may_write, expires_at: None, ask_for_token_at: None, refreshes: false }
+    pub fn new(caller: Caller, rights: Rights, is_weak: bool) -> Self {
+        Self { caller, rights, is_weak, expires_at: None, ask_for_token_at: None, refreshes: false }
     }
 
     pub fn caller(&self) -> Caller {
         self.caller
     }
 
+    pub fn rights(&self) -> Rights {
+        if self.is_weak { Rights::Read } else { self.rights }
+    }
+
+    pub fn with_rights(self, rights: Rights) -> Self {
+        Self { rights, ..self }
+    }
+
     pub fn may_write(&self) -> bool {
-        self.may_write
+        self.rights().may_write()
     }
 
     /// Ends the permit with its token, which the client is asked to replace in time.
@@ -77,7 +90,7 @@ mod tests {
     #[test]
     fn new_token_is_asked_for_once_a_minute_ahead_or_halfway() {
         for (end, ask_at) in [(600, 540), (10, 5)] {
-            let mut permit = Permit::new(Caller::Service, true);
+            let mut permit = Permit::new(Caller::Service, Rights::Everything, false);
             permit.end_with_token(at(end), at(0));
             let asked = [ask_at - 1, ask_at, ask_at + 1].map(|now| permit.take_token_request(at(now)));
             assert_eq!(asked, [false, true, false]);
@@ -86,7 +99,7 @@ mod tests {
 
     #[test]
     fn expiry_is_final_only_for_a_client_that_could_have_refreshed() {
-        let mut permit = Permit::new(Caller::Service, true);
+        let mut permit = Permit::new(Caller::Service, Rights::Everything, false);
         permit.end_with_token(at(10), at(0));
         assert_eq!(permit.expiry(at(9)), None);
         assert_eq!(permit.expiry(at(10)), Some(Refusal::TokenExpired));

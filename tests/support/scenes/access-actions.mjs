@@ -10,7 +10,7 @@ import { RANKS } from './access-world.mjs'
 import { levelOn } from './sharing.mjs'
 import { attach, untilEnded } from './voice.mjs'
 
-const LEVELS = ['viewer', 'commenter', 'editor', 'editor', 'owner']
+const LEVELS = ['viewer', 'commenter', 'contributor', 'editor', 'editor', 'owner']
 const VISIBILITIES = ['private', 'private', 'private', 'invite', 'unlisted', 'members', 'public', 'public']
 const ROLES = ['admin', 'moderator', 'member', 'viewer']
 const STAFF = ['owner', 'admin', 'moderator']
@@ -58,8 +58,9 @@ export const ACTIONS = {
     const note = table === 'pages' && random.chance(0.8) ? random.pick(notes) : undefined
     const creator = note && random.chance(0.7) ? note.owner : actor
     const visibility = random.chance(0.6) ? undefined : random.pick(VISIBILITIES)
-    const body = { visibility, note_id: note?.id, content: tiptapDoc('a secret') }
+    const body = { visibility, kind: table === 'pages' ? 'canvas' : undefined, note_id: note?.id, content: tiptapDoc('a secret') }
     const answer = await creator.post(`/api/${table}`, body, random.chance(0.7) ? world.workspaces[0].header : {})
+    if (note && before(creator, note).rank < RANKS.contributor) assert.ok(!succeeded(answer), `${creator.name} added to ${note.name}`)
     if (!succeeded(answer)) return undefined
     const made = await world.add(creator, table, answer.body.note ?? answer.body.page)
     const isInNote = note && visibility !== 'private'
@@ -241,6 +242,30 @@ export const ACTIONS = {
       const isAccepted = succeeded(await reader.post(`${target.path}/threads/${answer.body.thread.id}/accept`))
       assert.equal(isAccepted, before(reader, target).rank >= RANKS.editor, `${reader.name} accepts on ${target.name}`)
       if (isAccepted) break
+    }
+    return NOBODY
+  },
+
+  async changeMemberLevel({ world, random }) {
+    const { owner, path, id } = random.pick(world.workspaces)
+    if (!succeeded(await owner.patch(path, { member_level: random.pick(LEVELS) }))) return undefined
+    const members = await inWorkspace(world, id, ['member'])
+    return { names: (reader) => members.includes(reader) }
+  },
+
+  // Everyone adds a shape, and moves both that and the owner's.
+  async draw({ world, target, before }) {
+    const path = `${target.path}/shapes`
+    if (!succeeded(await target.owner.post(path, { shapes: [{ id: `${world.step}`, type: 'box' }] }))) return undefined
+    for (const [index, reader] of world.readers.entries()) {
+      const [{ rank }, id] = [before(reader, target), `${world.step}-${index}`]
+      const mayAdd = rank >= (reader === world.visitor ? RANKS.editor : RANKS.contributor)
+      const answers = [
+        await reader.post(path, { shapes: [{ id, type: 'box' }] }),
+        await reader.patch(`${path}/${id}`, { x: 1 }),
+        await reader.patch(`${path}/${world.step}`, { x: index }),
+      ]
+      assert.deepEqual(answers.map(succeeded), [mayAdd, mayAdd, rank >= RANKS.editor], `${reader.name} draws on ${target.name}`)
     }
     return NOBODY
   },

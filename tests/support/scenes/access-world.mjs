@@ -7,7 +7,7 @@ import { until } from '../harness/until.mjs'
 import { createGroup, createWorkspace, levelOn, users, walk } from './sharing.mjs'
 import { startThread } from './threads.mjs'
 
-export const RANKS = { null: 0, viewer: 1, commenter: 2, editor: 3, owner: 4 }
+export const RANKS = { null: 0, viewer: 1, commenter: 2, contributor: 3, editor: 4, owner: 5 }
 
 export class World {
   /** Notes and pages. A page's `notes` are those that it was put into and has not been made private in since. */

@@ -62,7 +62,7 @@ export async function fillSample(server) {
   const page = await owner.createPage({ note_id: note.id, content: tiptapDoc('draft') })
   const canvas = await owner.createPage({ kind: 'canvas' })
   const trashed = await owner.createPage({ content: tiptapDoc('thrown away') })
-  expectStatus(await owner.post(`${canvas.path}/shapes`, { shapes: [SHAPE] }), 200)
+  expectStatus(await server.api(API_KEY).post(`${canvas.path}/shapes`, { shapes: [SHAPE] }), 200)
   expectStatus(await owner.delete(trashed.path), 204)
 
   const [link, revoked] = [await owner.link(canvas, 'viewer'), await owner.link(canvas, 'editor')]

@@ -75,6 +75,7 @@ const SAMPLES = [
   [/^POST \/api\/auth\/login/, async (scene) => ({ body: (await localAccount(scene)).body })],
   [/^POST \/api\/auth\/logout/, async (scene) => ({ token: (await localAccount(scene)).token })],
   [/^POST \/api\/auth\/password/, async (scene) => ({ ...(await localAccount(scene)), body: { current_password: PASSWORD, new_password: PASSWORD } })],
+  [/^POST \/api\/auth\/elevate/, async (scene) => ({ ...(await localAccount(scene)), body: { password: PASSWORD } })],
   [/^POST \/api\/accounts/, () => ({ token: API_KEY, body: credentials() })],
   [/^POST \/api\/agent-tokens/, ({ note }) => ({ body: { name: 'sample', permission_level: 'editor', note_id: note.id } })],
   [/^DELETE \/api\/agent-tokens/, async ({ owner }) => ({ parameters: { id: (await agentOf(owner, 'viewer')).id } })],

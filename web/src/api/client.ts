@@ -1,6 +1,7 @@
 // Requests to the REST API. An answer that is not a success becomes an `ApiError`.
 
 import { BASE } from '../base'
+import { askForPassword } from './elevation'
 import { currentSession, endSession } from './session'
 import type { Resource } from './types'
 
@@ -24,7 +25,8 @@ export interface Options {
   workspace?: string | null
 }
 
-export async function request(token: string, method: string, path: string, { body, workspace }: Options = {}) {
+export async function request(token: string, method: string, path: string, options: Options = {}): Promise<Response> {
+  const { body, workspace } = options
   const headers = new Headers()
   const isFile = body instanceof Blob
   if (token) headers.set('Authorization', `Bearer ${token}`)
@@ -39,8 +41,14 @@ export async function request(token: string, method: string, path: string, { bod
   })
   if (response.ok) return response
 
-  // At /api/auth, 401 can also mean a mistyped password.
-  if (response.status === 401 && token === currentSession()?.token && !path.startsWith('/api/auth/')) endSession()
+  if (response.status === 401 && token === currentSession()?.token) {
+    if (response.headers.get('WWW-Authenticate')?.includes('insufficient_user_authentication')) {
+      if (await askForPassword()) return request(token, method, path, options)
+      throw new ApiError(401, 'This needs your password again.')
+    }
+    // At /api/auth, 401 can also mean a mistyped password.
+    if (!path.startsWith('/api/auth/')) endSession()
+  }
   // A proxy's error page is not JSON.
   const answer: { error?: { message?: string } } | null = await response.json().catch(() => null)
   throw new ApiError(response.status, answer?.error?.message ?? `The server answered with status ${response.status}.`)

@@ -1,6 +1,6 @@
 // The shapes of the API's answers, as far as the app reads them.
 
-export type Level = 'viewer' | 'commenter' | 'editor' | 'owner'
+export type Level = 'viewer' | 'commenter' | 'contributor' | 'editor' | 'owner'
 export type Visibility = 'private' | 'invite' | 'unlisted' | 'members' | 'public'
 export type Kind = 'note' | 'clip' | 'bookmark' | 'code' | 'image' | 'file' | 'audio' | 'canvas'
 export type Role = 'owner' | 'admin' | 'moderator' | 'member' | 'viewer'

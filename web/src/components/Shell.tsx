@@ -11,6 +11,7 @@ import { Boundary } from './Boundary'
 import { byId, Select } from './Form'
 import { Icon, type IconName } from './Icon'
 import { LogOut } from './LogOut'
+import { PasswordPrompt } from './PasswordPrompt'
 import { Problem, showProblem } from './Problem'
 
 export function Shell({ children }: { children: ReactNode }) {
@@ -27,6 +28,7 @@ export function Shell({ children }: { children: ReactNode }) {
       <main tabIndex={-1}>
         <Boundary key={path}>{children}</Boundary>
       </main>
+      {session && <PasswordPrompt token={session.token} />}
       <Problem />
     </div>
   )

@@ -4,7 +4,7 @@ import { lazy, type ReactNode, useEffect, useMemo } from 'react'
 import { Link } from 'wouter'
 import { roomOf } from '../api/client'
 import { refresh, useAccount, useToken } from '../api/hooks'
-import { mayEdit } from '../api/levels'
+import { mayEdit, mayWriteIn } from '../api/levels'
 import { useSession } from '../api/session'
 import type { Resource } from '../api/types'
 import { Boundary } from '../components/Boundary'
@@ -29,7 +29,7 @@ export default function ResourceView({ resource, holder }: { resource: Resource;
   const account = useSession()?.account
   const [id, name] = [account?.id, account && nameOf(account)]
   const me = useMemo(() => (id && name ? personFor(id, name) : guest), [id, name])
-  const mayWrite = mayEdit(resource)
+  const mayWrite = mayWriteIn(resource)
   const label = () => ({ title: titleOf(resource), slug: resource.slug })
   const { room, refusal, rescue } = useRoom({ name: roomOf(resource), token: useToken(), holder, mayWrite, label })
   const provider = room?.provider
@@ -47,7 +47,7 @@ export default function ResourceView({ resource, holder }: { resource: Resource;
   const offer = rescue && <RescueOffer title={titleOf(resource)} rescue={rescue} />
   if (refusal !== undefined) return <Refused reason={refusal}>{offer}</Refused>
 
-  const writable = room?.writable ?? false
+  const writable = (room?.writable ?? false) && mayEdit(resource)
   const announce = () => writable && provider?.sendStateless(CHANGED)
   const parts = { resource, writable, announce }
   const isCanvas = resource.kind === 'canvas'

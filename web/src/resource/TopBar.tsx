@@ -5,6 +5,7 @@ import { Link, useLocation } from 'wouter'
 import { pathOf } from '../api/client'
 import { fetchFile, saveAs } from '../api/files'
 import { LinkToken, useAccount, useList, useOne, useSend, useToken } from '../api/hooks'
+import { mayEdit } from '../api/levels'
 import type { Resource } from '../api/types'
 import { BASE } from '../base'
 import { Action } from '../components/buttons'
@@ -53,7 +54,7 @@ export function TopBar({
   const { data: permission } = useOne<{ source: string }>(account ? `${path}/my-permission` : null, 'permission')
 
   const { resource_type: type, permission_level: level } = resource
-  const [writable, isText] = [room?.writable, resource.kind !== 'canvas']
+  const [writable, isText] = [room?.writable && mayEdit(resource), resource.kind !== 'canvas']
   const Open = open && DIALOGS[open]
   const opener = (name: keyof typeof DIALOGS, label: string, className?: string) => (
     <button type="button" className={className} aria-haspopup="dialog" onClick={() => setOpen(name)}>
@@ -71,7 +72,7 @@ export function TopBar({
   return (
     <div className="top-bar">
       <WayBack resource={resource} />
-      {room && !writable && <span className="badge">View only</span>}
+      {room && !room.writable && <span className="badge">View only</span>}
       {room && <SaveSign state={room.saveState} />}
       {room && <People provider={room.provider} />}
       {resource.open_to_join && permission?.source === 'public' && (

@@ -7,7 +7,7 @@ import type { Resource, ShareLink } from '../api/types'
 import { Action } from '../components/buttons'
 import { type Fields, Form, Select } from '../components/Form'
 import { Items } from '../components/Loaded'
-import { LEVELS, moment, VISIBILITIES } from '../wording'
+import { LEVELS, LEVELS_BELOW_OWNER, moment, VISIBILITIES } from '../wording'
 
 const HOURS = { 0: 'Never', 1: 'In an hour', 24: 'In a day', 168: 'In a week', 720: 'In 30 days' }
 
@@ -31,7 +31,7 @@ export function Links({ resource }: { resource: Resource }) {
         <Select
           label="Whoever has it"
           name="permission_level"
-          options={{ viewer: LEVELS.viewer, commenter: LEVELS.commenter, editor: LEVELS.editor }}
+          options={LEVELS_BELOW_OWNER}
         />
         <Select label="Expires" name="hours" options={HOURS} />
       </Form>

@@ -38,8 +38,8 @@ function Target({ token }: { token: string }) {
 }
 
 function Invitation({ target, token }: { target: LinkTarget; token: string }) {
-  const verb = { viewer: 'read', commenter: 'comment on', editor: 'edit', owner: 'edit' }[target.permission_level]
-  const offer = `You are invited to ${verb} a ${target.resource_type}.`
+  const verbs = { viewer: 'read', commenter: 'comment on', contributor: 'add to', editor: 'edit', owner: 'edit' }
+  const offer = `You are invited to ${verbs[target.permission_level]} a ${target.resource_type}.`
   return <Offer offer={offer} token={token} />
 }
 

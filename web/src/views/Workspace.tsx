@@ -10,7 +10,7 @@ import { Heading } from '../components/Heading'
 import { Items, Loaded } from '../components/Loaded'
 import { PersonName } from '../components/PersonName'
 import { attempt } from '../components/Problem'
-import { count, LEVELS, nameOf } from '../wording'
+import { count, LEVELS_BELOW_OWNER, nameOf } from '../wording'
 
 const ROLES = { admin: 'Admin', moderator: 'Moderator', member: 'Member', viewer: 'Viewer' }
 
@@ -104,7 +104,7 @@ function Details({ workspace, path }: { workspace: Workspace; path: string }) {
             <Select
               label="What members may do with the workspace's notes"
               name="member_level"
-              options={{ editor: LEVELS.editor, commenter: LEVELS.commenter, viewer: LEVELS.viewer }}
+              options={LEVELS_BELOW_OWNER}
               defaultValue={workspace.member_level}
             />
           </Form>
