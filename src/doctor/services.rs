@@ -61,7 +61,7 @@ async fn jwks(url: &Url) -> Finding {
 pub async fn check_mail(settings: &ServeSettings, report: &mut Report) {
     const REMEDY: &str = "Check INKROOM_SMTP_URL, with its user, its password and its kind of TLS";
     let outcome = match Mailer::new(&settings.mail, &local_url(settings.listen)) {
-        Ok(None) => return report.skip("mail", "INKROOM_SMTP_URL is not set"),
+        Ok(None) => return,
         Ok(Some(mailer)) => mailer.try_out().await,
         Err(error) => Err(error),
     };

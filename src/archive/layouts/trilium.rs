@@ -79,8 +79,14 @@ struct Planner<'a> {
     source: &'a Source,
     plan: Plan,
     pages: HashMap<&'a str, ItemId>,
-    /// Each with the id of its note, its own path, and the place that is kept for it.
-    clones: Vec<(&'a str, Option<String>, Option<(ItemId, i32)>)>,
+    clones: Vec<NoteClone<'a>>,
+}
+
+struct NoteClone<'a> {
+    id: &'a str,
+    path: Option<String>,
+    /// Kept for it, since its note may come later.
+    place: Option<(ItemId, i32)>,
 }
 
 impl<'a> Planner<'a> {
@@ -94,7 +100,7 @@ impl<'a> Planner<'a> {
             }
             if note.is_clone {
                 let place = self.plan.note_of(folder).map(|note| self.plan.next_place(note));
-                self.clones.push((&note.note_id, path, place));
+                self.clones.push(NoteClone { id: &note.note_id, path, place });
             } else if !note.no_import && (path.is_some() || note.dir_file_name.is_none()) {
                 let lacking = if path.is_some() { Body::Missing } else { Body::Empty };
                 let path = path.unwrap_or_else(|| format!("{folder}/{title} {}", note.note_id));
@@ -114,7 +120,7 @@ impl<'a> Planner<'a> {
     }
 
     fn finish(mut self) -> Plan {
-        for (id, path, place) in self.clones {
+        for NoteClone { id, path, place } in self.clones {
             let Some(&page) = self.pages.get(id) else { continue };
             self.plan.items[page].places.extend(place);
             self.plan.by_path.extend(path.map(|path| (path, page)));
