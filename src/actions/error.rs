@@ -125,7 +125,10 @@ impl From<store::Error> for Error {
         };
         match constraint.as_str() {
             "notes_slug_key" => Self::slug_taken(),
-            "notes_slug_reserved" => Self::new(ErrorKind::Invalid, "SLUG_RESERVED", "slug: it is reserved"),
+            "notes_slug_reserved" | "workspaces_slug_reserved" => {
+                Self::new(ErrorKind::Invalid, "SLUG_RESERVED", "slug: it is reserved")
+            }
+            "workspaces_slug_key" => Self::conflict("SLUG_TAKEN", "slug: another workspace has it"),
             "accounts_username_key" => Self::conflict("USERNAME_TAKEN", "username: another account has it"),
             "pages_room_name_key" => Self::conflict("ROOM_NAME_TAKEN", "another page has this room name"),
             "pages_room_purged" => Self::conflict("ROOM_PURGED", "a room of this name has been purged"),

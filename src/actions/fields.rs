@@ -57,6 +57,9 @@ text!(Username, 1..=64, "ASCII letters, digits and `_.@+-`", |text| {
 text!(Slug, 1..=120, "lower-case letters and digits of any script, `-` and `_`", |text| {
     text.chars().all(|it| (crate::search::is_word_character(it) || "-_".contains(it)) && !it.is_uppercase())
 });
+text!(HostLabel, 1..=63, "a-z, 0-9 and `-`, with no `-` at either end", |text| {
+    text.chars().all(|it| matches!(it, 'a'..='z' | '0'..='9' | '-')) && !text.starts_with('-') && !text.ends_with('-')
+});
 text!(Color, 4..=7, "a colour such as #3366ff", |text| {
     text.strip_prefix('#').is_some_and(|hex| hex.len() % 3 == 0 && hex.chars().all(|it| it.is_ascii_hexdigit()))
 });

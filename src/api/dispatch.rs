@@ -10,6 +10,7 @@ use warp::{
 use super::{
     identify::{Credentials, identify},
     plumbing::{Api, Body, Call, RawBody, Result, Route, Router},
+    spaces,
 };
 use crate::store::accounts::SHOWS_SUBJECTS;
 
@@ -22,7 +23,7 @@ pub struct Request {
     pub body: RawBody,
 }
 
-/// Finds the route and identifies the caller.
+/// Finds the route, identifies the caller, and scopes the request to the space of its host.
 pub async fn prepare<'a>(api: Arc<Api>, router: &'a Router, request: Request) -> Result<(&'a Route, Call)> {
     let Request { method, path, query, headers, address, body } = request;
     let (route, parameters) = router.find(&method, &path)?;
@@ -30,7 +31,7 @@ pub async fn prepare<'a>(api: Arc<Api>, router: &'a Router, request: Request) ->
     tracing::Span::current().record("route", route.path.as_str());
     let credentials = Credentials { headers: &headers, query: &query, address };
     let (actor, entered) = identify(&api, route, &parameters, credentials).await?;
-    let call = Call {
+    let mut call = Call {
         actor,
         entered,
         body: Body::new(body, &headers),
@@ -40,7 +41,9 @@ pub async fn prepare<'a>(api: Arc<Api>, router: &'a Router, request: Request) ->
         headers,
         query,
         parameters,
+        space: None,
     };
+    spaces::enter(&mut call, route).await?;
     Ok((route, call))
 }
 

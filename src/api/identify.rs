@@ -106,7 +106,7 @@ async fn visitor(api: &Api, route: &Route, credentials: &Credentials<'_>) -> Res
         let subject = subject.map_err(|_| Error::invalid("x-inkroom-subject", "expected UTF-8"))?;
         acts_as = Some(api.auth.subject(subject.to_owned(), None).await?);
     }
-    Ok(Visitor { address, token, acts_as, request: None })
+    Ok(Visitor { address, token, acts_as, request: None, space: api.settings.space_domain().slug(headers) })
 }
 
 /// The name to take to the gate, if any.

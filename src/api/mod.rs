@@ -17,6 +17,7 @@ mod resources;
 mod serve;
 mod settings;
 mod sharing;
+mod spaces;
 mod strength;
 mod table;
 mod threads;

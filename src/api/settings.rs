@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use crate::http::{BasePath, Origins};
+use crate::http::{BasePath, Origins, SpaceDomain};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "HTTP")]
@@ -13,6 +13,9 @@ pub struct ApiSettings {
     /// Origins whose pages may call the API and open WebSockets. Only those listed by name have their cookies passed to the auth hook
     #[arg(long, env = "INKROOM_ALLOWED_ORIGINS", value_delimiter = ',', default_value = "*")]
     pub allowed_origins: Vec<String>,
+    /// With `example.com`, the host `<slug>.example.com` opens the workspace with that slug, and scopes requests to it
+    #[arg(long, env = "INKROOM_SPACE_DOMAIN", value_parser = SpaceDomain::parse_name)]
+    space_domain: Option<String>,
 }
 
 impl ApiSettings {
@@ -22,6 +25,10 @@ impl ApiSettings {
 
     pub fn base_path(&self) -> BasePath {
         self.public_url.as_ref().map(BasePath::of).unwrap_or_default()
+    }
+
+    pub fn space_domain(&self) -> SpaceDomain {
+        SpaceDomain::new(self.space_domain.clone(), self.public_url.as_ref())
     }
 
     pub fn origins(&self) -> Origins {

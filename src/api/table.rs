@@ -5,7 +5,7 @@ use warp::{Reply, reply::Response};
 use super::{
     accounts, agents, archives, attachments, canvas, content, named_rooms,
     plumbing::{Call, Result, Routes},
-    resources, sharing, threads, voice, workspaces,
+    resources, sharing, spaces, threads, voice, workspaces,
 };
 
 pub fn all_routes() -> Routes {
@@ -19,7 +19,7 @@ pub fn all_routes() -> Routes {
         ("Invitations", &[sharing::invitations::add_routes]),
         ("Named rooms", &[named_rooms::add_routes]),
         ("Groups", &[sharing::groups::add_routes]),
-        ("Workspaces", &[workspaces::add_routes]),
+        ("Workspaces", &[workspaces::add_routes, spaces::add_routes]),
         ("Content", &[content::document::add_routes, content::presence::add_routes, content::schemas::add_routes]),
         ("History", &[content::versions::add_routes]),
         ("Review", &[threads::add_routes]),

@@ -11,6 +11,7 @@ mod plan;
 mod problem;
 mod reading;
 mod source;
+mod spaces;
 mod tool;
 pub mod vault;
 
@@ -19,4 +20,5 @@ pub use plan::Item;
 pub use problem::{Problem, ProblemKind};
 pub use reading::{Archive, Draft, DraftContent, Options};
 pub use source::{Source, SourceError};
+pub use spaces::SpaceFile;
 pub use tool::Tool;

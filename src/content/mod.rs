@@ -16,6 +16,7 @@ mod model;
 mod rewrite;
 mod schema;
 pub mod shapes;
+pub mod space;
 #[cfg(test)]
 mod tests;
 mod writer;

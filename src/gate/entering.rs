@@ -15,6 +15,7 @@ use crate::{
     store::{
         access::{self, Grant},
         named_rooms::{self, Found},
+        spaces,
     },
 };
 
@@ -63,13 +64,23 @@ impl Gate {
         intent: Intent,
     ) -> Result<RoomId, Refusal> {
         let root = match &target.root {
-            Root::Resource(id) => *id,
+            Root::Resource(id) => self.within_space(*id, visitor).await?,
             Root::Named(name) => self.locate_named(name, decision, visitor, intent).await?,
         };
         match &target.subdocument {
             Some(subdocument) => self.locate_subdocument(target, root, subdocument, decision, visitor, intent).await,
             None => Ok(root),
         }
+    }
+
+    /// On a space's host, a note or page from elsewhere is like one that doesn't exist.
+    async fn within_space(&self, room: RoomId, visitor: &Visitor) -> Result<RoomId, Refusal> {
+        let Some(slug) = visitor.space.clone() else { return Ok(room) };
+        let check = move |connection: &mut _| match spaces::behind(connection, &slug)? {
+            Some(workspace) if !spaces::holds(connection, workspace, room.id)? => Err(Refusal::Forbidden),
+            _ => Ok(room),
+        };
+        self.store.run(check).await
     }
 
     async fn locate_named(

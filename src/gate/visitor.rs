@@ -13,6 +13,8 @@ pub struct Visitor {
     pub acts_as: Option<Caller>,
     /// `None` on a server without an auth hook.
     pub request: Option<Arc<RequestDetails>>,
+    /// The slug in the host that they have come to, if that is under the space domain.
+    pub space: Option<Arc<str>>,
 }
 
 /// What the auth hook is told of the HTTP request.

@@ -5,11 +5,13 @@ mod base_path;
 pub mod client;
 
 pub mod forwarding;
+mod space_domain;
 
 use std::net::{IpAddr, Ipv6Addr};
 
 pub use base_path::BasePath;
 use ipnet::IpNet;
+pub use space_domain::SpaceDomain;
 use warp::{
     Filter,
     http::{HeaderMap, header},

@@ -88,6 +88,9 @@ pub struct Limits {
     /// Recordings that one account may have transcribed in a minute
     #[arg(long, env = "INKROOM_TRANSCRIPTIONS_PER_MINUTE", default_value = "10")]
     pub transcriptions_per_minute: NonZeroU32,
+    /// Milliseconds between two resets of one demo workspace, on all servers together
+    #[arg(long = "demo-reset-interval-ms", env = "INKROOM_DEMO_RESET_INTERVAL_MS", default_value = "60000", value_parser = millis)]
+    pub demo_reset_interval: Duration,
     /// Password attempts a minute for one username; an address gets twenty times as many
     #[arg(long, env = "INKROOM_LOGIN_ATTEMPTS_PER_MINUTE", default_value = "10")]
     pub login_attempts_per_minute: NonZeroU32,

@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use tokio::time::sleep;
 
 use crate::{
-    actions::{Services, imports::worker, voice},
+    actions::{Services, imports::worker, voice, workspaces::expiry},
     hooks::webhooks::WebhookSettings,
     store::{feed, imports, resources, search},
 };
@@ -13,6 +13,7 @@ use crate::{
 pub fn start(services: &Arc<Services>, webhooks: WebhookSettings) {
     tokio::spawn(index_for_search(services.clone()));
     tokio::spawn(remove_unwanted_files(services.clone()));
+    tokio::spawn(expiry::watch(services.clone()));
     // Two, so that one large import doesn't hold up all the others.
     for _ in 0..2 {
         tokio::spawn(worker::work(services.clone()));

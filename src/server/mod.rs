@@ -77,6 +77,7 @@ pub async fn serve(settings: ServeSettings) -> anyhow::Result<()> {
         gate,
         limits: services.limits.clone(),
         origins: settings.api.origins(),
+        space_domain: settings.api.space_domain(),
         keepalive: settings.keepalive,
         stopping: CancellationToken::new(),
         tasks: TaskTracker::new(),

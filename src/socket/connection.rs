@@ -48,6 +48,7 @@ pub struct Opening {
     pub room: Box<str>,
     pub token: Box<str>,
     pub details: Option<Arc<RequestDetails>>,
+    pub space: Option<Arc<str>>,
 }
 
 struct Connection {
@@ -68,7 +69,7 @@ pub fn run(sockets: Arc<Sockets>, stream: TcpStream, early: Vec<u8>, opening: Op
     let rate = limits.rate_limit.then(|| RateLimiter::direct(quota));
     let slot = sockets.admit(opening.address);
     let outbox = Arc::new(Outbox::new(output, limits, opening.request, opening.schema_version));
-    let sessions = Sessions::new(sockets, outbox, opening.wire, opening.address, opening.details);
+    let sessions = Sessions::new(sockets, outbox, opening.wire, opening.address, opening.details, opening.space);
     let mut reader = MessageReader::default();
     reader.feed(&early);
     let now = Instant::now();

@@ -98,8 +98,13 @@ impl Sessions {
         session.membership.take_if(|membership| !membership.member.is_in_room());
         let (member, peer) = (session.member().cloned(), session.channel.clone());
         let (gate, room) = (self.sockets.gate.clone(), room.to_owned());
-        let visitor =
-            Visitor { address: self.address, token: token.clone(), acts_as: None, request: self.details.clone() };
+        let visitor = Visitor {
+            address: self.address,
+            token: token.clone(),
+            acts_as: None,
+            request: self.details.clone(),
+            space: self.space.clone(),
+        };
         let span = tracing::info_span!("join", id = &*self.outbox.request.0, room = tracing::field::Empty);
         let attempt = async move {
             if !delay.is_zero() {

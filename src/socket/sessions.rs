@@ -27,6 +27,7 @@ pub struct Sessions {
     pub(super) wire: Wire,
     pub(super) address: IpAddr,
     pub(super) details: Option<Arc<RequestDetails>>,
+    pub(super) space: Option<Arc<str>>,
     pub(super) list: Vec<Session>,
     pub(super) has_written: bool,
     /// From the URL; for Hocuspocus clients that send none of their own.
@@ -43,6 +44,7 @@ impl Sessions {
         wire: Wire,
         address: IpAddr,
         details: Option<Arc<RequestDetails>>,
+        space: Option<Arc<str>>,
     ) -> Self {
         Self {
             sockets,
@@ -50,6 +52,7 @@ impl Sessions {
             wire,
             address,
             details,
+            space,
             list: Vec::new(),
             has_written: false,
             token: Box::default(),

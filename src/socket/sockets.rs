@@ -6,12 +6,19 @@ use parking_lot::Mutex;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 use super::refusals::RecentRefusals;
-use crate::{gate::Gate, http::Origins, room::Refusal, runtime::limits::Limits, runtime::metrics::METRICS};
+use crate::{
+    gate::Gate,
+    http::{Origins, SpaceDomain},
+    room::Refusal,
+    runtime::limits::Limits,
+    runtime::metrics::METRICS,
+};
 
 pub struct Sockets {
     pub gate: Arc<Gate>,
     pub limits: Limits,
     pub origins: Origins,
+    pub space_domain: SpaceDomain,
     pub keepalive: Duration,
     /// Once cancelled, every socket closes at a random moment within [`Sockets::drain_time`].
     pub stopping: CancellationToken,

@@ -51,9 +51,10 @@ pub fn routes(sockets: Arc<Sockets>) -> impl Filter<Extract = (Response,), Error
                 let headers = forwarding::headers(&headers, address, sockets.origins.lists(&headers));
                 Arc::new(RequestDetails { parameters, headers })
             });
+            let space = sockets.space_domain.slug(&headers);
             accept(
                 &sockets,
-                Opening { wire, address, request, schema_version, room, token, details },
+                Opening { wire, address, request, schema_version, room, token, details, space },
                 &headers,
                 upgrade,
             )

@@ -380,6 +380,18 @@ diesel::table! {
         name -> Text,
         visibility -> Text,
         member_level -> Text,
+        slug -> Nullable<Text>,
+        expires_at -> Nullable<Timestamptz>,
+        demo_saved_at -> Nullable<Timestamptz>,
+        created_at -> Timestamptz,
+    }
+}
+
+diesel::table! {
+    inkroom.demo_documents (workspace_id, document_id) {
+        workspace_id -> Uuid,
+        document_id -> Uuid,
+        state -> Nullable<Binary>,
     }
 }
 

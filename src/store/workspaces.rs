@@ -2,8 +2,9 @@
 
 use chrono::{DateTime, Utc};
 use diesel::{
+    dsl::now,
     prelude::*,
-    sql_types::{self, BigInt, Nullable, Text, Timestamptz},
+    sql_types::{self, BigInt, Bool, Nullable, Text, Timestamptz},
 };
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -24,6 +25,9 @@ pub struct Workspace {
     pub id: Uuid,
     #[diesel(sql_type = Text)]
     pub name: String,
+    /// The first label of its own host name, on a server with a space domain.
+    #[diesel(sql_type = Nullable<Text>)]
+    pub slug: Option<String>,
     #[diesel(sql_type = Text)]
     pub visibility: WorkspaceVisibility,
     /// What a member gets on `members` and `public` notes and pages.
@@ -40,6 +44,12 @@ pub struct Workspace {
     pub invited_as: Option<Role>,
     #[diesel(sql_type = BigInt)]
     pub member_count: i64,
+    /// When it is deleted, with its notes and pages.
+    #[diesel(sql_type = Nullable<Timestamptz>)]
+    pub expires_at: Option<DateTime<Utc>>,
+    /// Whether anyone can reset it to its saved content.
+    #[diesel(sql_type = Bool)]
+    pub is_demo: bool,
     #[diesel(sql_type = Timestamptz)]
     pub created_at: DateTime<Utc>,
 }
@@ -61,11 +71,15 @@ pub fn visible(connection: &mut Connection, caller: Caller, id: Option<Uuid>) ->
     Ok(Rows::new(include_str!("sql/visible_workspaces.sql")).caller(caller).bind("id", id).load(connection)?)
 }
 
+/// An inner `None` clears a value.
 #[derive(Default)]
 pub struct Settings {
     pub name: Option<String>,
     pub visibility: Option<WorkspaceVisibility>,
     pub member_level: Option<Level>,
+    pub slug: Option<Option<String>>,
+    pub expires_at: Option<Option<DateTime<Utc>>>,
+    pub created_at: Option<DateTime<Utc>>,
 }
 
 /// [`Settings`] as columns. One that is `None` keeps its value, or gets its default.
@@ -75,6 +89,9 @@ struct SettingColumns {
     name: Option<String>,
     visibility: Option<&'static str>,
     member_level: Option<&'static str>,
+    slug: Option<Option<String>>,
+    expires_at: Option<Option<DateTime<Utc>>>,
+    created_at: Option<DateTime<Utc>>,
 }
 
 impl Settings {
@@ -96,13 +113,23 @@ impl Settings {
             name: self.name,
             visibility: self.visibility.map(WorkspaceVisibility::as_str),
             member_level: self.member_level.map(Level::as_str),
+            slug: self.slug,
+            expires_at: self.expires_at,
+            created_at: self.created_at,
         }
     }
 }
 
 /// Makes changes of membership happen one at a time. False if there is no such workspace.
 pub fn lock(connection: &mut Connection, id: Uuid) -> Result<bool> {
-    Ok(workspaces::table.find(id).select(workspaces::id).for_no_key_update().execute(connection)? == 1)
+    let is_live = workspaces::expires_at.is_null().or(workspaces::expires_at.gt(now));
+    Ok(workspaces::table.find(id).filter(is_live).select(workspaces::id).for_no_key_update().execute(connection)? == 1)
+}
+
+/// Also holds off all who are putting something into the workspace, whose foreign keys need its row.
+pub fn lock_against_additions(connection: &mut Connection, id: Uuid) -> Result<()> {
+    workspaces::table.find(id).select(workspaces::id).for_update().execute(connection)?;
+    Ok(())
 }
 
 /// Its notes and pages stay with their owners.

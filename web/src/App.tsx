@@ -11,6 +11,7 @@ import { Account } from './views/Account'
 import { Accounts } from './views/Accounts'
 import { Entrance, Setup } from './views/Entrance'
 import { Groups, GroupView } from './views/Groups'
+import { Home } from './views/Home'
 import { Invitation } from './views/Invitation'
 import { Library } from './views/Library'
 import { Open } from './views/Open'
@@ -28,13 +29,15 @@ export function App() {
   const fragment = useLocationProperty(() => location.hash.slice(1))
   // The log-in form takes the view's place, so the address is still there afterwards.
   const signedIn = (view: ReactNode) => (session ? view : <Entrance />)
-  const home = <Redirect to="/notes" replace />
+  const home = <Redirect to="/" replace />
 
   return (
     <SWRConfig key={session?.token} value={freshCache}>
       <Shell>
         <Switch>
-          <Route path="/">{home}</Route>
+          <Route path="/">
+            <Home />
+          </Route>
           <Route path="/setup">{session ? home : <Setup token={fragment} />}</Route>
           <Route path="/login">{session ? home : <Entrance />}</Route>
           <Route path="/register">{session ? home : <Entrance register />}</Route>

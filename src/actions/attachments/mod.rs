@@ -12,6 +12,7 @@ use crate::{
         checks::require_level,
         error::{Error, ErrorKind, OrNotFound, Result},
         fields::Filename,
+        workspaces::demos,
     },
     files::Writer,
     model::{Level, RoomId},
@@ -117,7 +118,12 @@ pub async fn open(actor: &Actor, name: &str) -> Result<Readable> {
 
 pub async fn delete(actor: &Actor, name: &str) -> Result<()> {
     let (grant, upload) = find(actor, name, Level::Editor).await?;
-    actor.run(move |db| Ok(upload.detach(db, grant)?)).await?;
+    actor
+        .run(move |db| {
+            demos::check_may_delete_upload(db, grant, &upload.name)?;
+            Ok(upload.detach(db, grant)?)
+        })
+        .await?;
     actor.services.files.remove(&actor.services.store, name.to_owned()).await;
     Ok(())
 }

@@ -138,7 +138,7 @@ async fn push_one(actor: &Actor, document: PushDocument) -> Pushed {
 #[derive(Deserialize, ToSchema)]
 pub struct CollabSave {
     #[serde(rename = "pageId", alias = "page_id")]
-    page_id: Uuid,
+    pub page_id: Uuid,
     update: Binary,
 }
 

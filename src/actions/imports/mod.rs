@@ -6,6 +6,6 @@ mod run;
 mod storing;
 pub mod worker;
 
-pub use report::{Event, Report};
+pub use report::{Event, Imported, Report};
 pub use run::run;
 pub use storing::Destination;

@@ -53,7 +53,7 @@ pub struct CreateResource {
     /// Notes only. False keeps a public note from being joined, so it is published read-only.
     open_to_join: Option<bool>,
     /// Pages only: the note to put it in, whose workspace it takes.
-    note_id: Option<Uuid>,
+    pub note_id: Option<Uuid>,
     /// Pages only.
     kind: Option<PageKind>,
     /// Pages only: where a clip or bookmark comes from.

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use utoipa::ToSchema;
+use uuid::Uuid;
 
 use crate::{
     actions::{
@@ -9,6 +10,7 @@ use crate::{
         checks::{find_grant, require_level},
         error::{Error, OrNotFound, Result},
         paging::Window,
+        workspaces::spaces,
     },
     model::{Caller, Level, ResourceType, RoomId, Visibility},
     room::Content,
@@ -39,12 +41,16 @@ pub async fn read(actor: &Actor, room: RoomId) -> Result<Detail> {
     actor.read(room, Level::Viewer, view).await
 }
 
-pub async fn read_by_slug(actor: &Actor, slug: String) -> Result<Detail> {
+/// With `space`, only a note of that workspace is found.
+pub async fn read_by_slug(actor: &Actor, space: Option<Uuid>, slug: String) -> Result<Detail> {
     let caller = actor.caller;
     actor
         .run(move |db| {
             // An unknown slug goes through the same check, and so gets the same answer as a hidden one.
             let note = RoomId::note(resources::note_by_slug(db, &slug)?.unwrap_or_default());
+            if let Some(space) = space {
+                spaces::check_within(db, caller, space, note)?;
+            }
             let grant = require_level(db, caller, note, Level::Viewer)?;
             view(db, grant)
         })

@@ -9,7 +9,7 @@ use crate::{
     },
     model::{Caller, Role},
     store::{
-        Connection,
+        Connection, spaces,
         workspaces::{self, Workspace},
     },
 };
@@ -51,6 +51,17 @@ pub fn require_may_create(db: &mut Connection, caller: Caller, id: Uuid) -> Resu
 pub fn check_may_create(workspace: &Workspace) -> Result<()> {
     if workspace.role < Some(Role::Member) {
         return Err(Error::forbidden("only the workspace's members can create things in it"));
+    }
+    Ok(())
+}
+
+/// Fails unless the caller could purge each of the workspace's notes and pages. None is added until the commit.
+pub fn require_may_delete_all(db: &mut Connection, caller: Caller, id: Uuid, field: &str) -> Result<()> {
+    workspaces::lock_against_additions(db, id)?;
+    if !spaces::all_are_owned(db, caller, id)? {
+        return Err(Error::forbidden(format!(
+            "{field}: the workspace holds notes or pages that you may not delete; their owners must move them out first"
+        )));
     }
     Ok(())
 }

@@ -1,16 +1,17 @@
 //! Making, reading, changing and deleting a workspace.
 
+use chrono::{DateTime, Datelike, Utc};
 use serde::Deserialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::roles;
+use super::{expiry, roles};
 use crate::{
     actions::{
         Actor,
         checks::require_signed_in,
         error::{Error, OrNotFound, Result},
-        fields::Name,
+        fields::{HostLabel, Name, nullable},
     },
     model::{Level, MemberStatus, Role, WorkspaceVisibility},
     store::workspaces::{self, Membership, Settings, Workspace},
@@ -44,6 +45,12 @@ pub struct WorkspaceSettings {
     visibility: Option<WorkspaceVisibility>,
     /// `editor`, `contributor`, `commenter` or `viewer`.
     member_level: Option<Level>,
+    /// Gives it the host `<slug>.<space domain>`.
+    #[serde(default, deserialize_with = "nullable")]
+    slug: Option<Option<HostLabel>>,
+    /// Needs the role `owner`. At this time the workspace is deleted for good, with its notes and pages.
+    #[serde(default, deserialize_with = "nullable")]
+    expires_at: Option<Option<DateTime<Utc>>>,
 }
 
 impl WorkspaceSettings {
@@ -51,7 +58,17 @@ impl WorkspaceSettings {
         if self.member_level == Some(Level::Owner) {
             return Err(Error::invalid("member_level", "expected editor, contributor, commenter or viewer"));
         }
-        Ok(Settings { name: self.name.map(String::from), visibility: self.visibility, member_level: self.member_level })
+        if self.expires_at.flatten().is_some_and(|end| end <= Utc::now() || end.year() > 9999) {
+            return Err(Error::invalid("expires_at", "expected a time in the future, before the year 10000"));
+        }
+        Ok(Settings {
+            name: self.name.map(String::from),
+            visibility: self.visibility,
+            member_level: self.member_level,
+            slug: self.slug.map(|slug| slug.map(String::from)),
+            expires_at: self.expires_at,
+            created_at: None,
+        })
     }
 }
 
@@ -81,7 +98,10 @@ pub async fn change(actor: &Actor, id: Uuid, input: WorkspaceSettings) -> Result
     let settings = input.check()?;
     actor
         .transaction(move |db| {
-            roles::lock_with_role(db, caller, id, Role::Admin)?;
+            let workspace = roles::lock_with_role(db, caller, id, Role::Admin)?;
+            if let Some(end) = settings.expires_at {
+                expiry::check_may_set(db, caller, &workspace, end)?;
+            }
             settings.apply(db, id)?;
             roles::find(db, caller, id)?.or_not_found("workspace")
         })

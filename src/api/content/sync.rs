@@ -6,6 +6,7 @@ use crate::{
         sync::{self, CollabSave, Merged, Pull, Pulled, Push, Pushed},
     },
     api::plumbing::{Bare, Call, LargeJson, Query, Result, Routes},
+    model::RoomId,
 };
 
 pub fn add_routes(routes: &mut Routes) {
@@ -28,5 +29,6 @@ async fn push(call: Call, LargeJson(body): LargeJson<Push>) -> Result<Vec<Pushed
 }
 
 async fn collab_save(call: Call, LargeJson(body): LargeJson<CollabSave>) -> Result<Bare<Merged>> {
+    call.require_in_space(RoomId::page(body.page_id)).await?;
     Ok(Bare(sync::save_page(&call.actor, body).await?))
 }

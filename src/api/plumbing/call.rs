@@ -11,7 +11,7 @@ use super::{
     etags,
 };
 use crate::{
-    actions::{Actor, Error, Services, content::Precondition},
+    actions::{Actor, Error, Services, content::Precondition, workspaces::spaces},
     api::settings::ApiSettings,
     auth::Auth,
     http,
@@ -38,6 +38,8 @@ pub struct Call {
     pub resource_type: ResourceType,
     /// Set if the gate has found the document.
     pub entered: Option<RoomId>,
+    /// The workspace that the host stands for. For a slug that none has, it is an id that none has.
+    pub space: Option<Uuid>,
     pub body: Body,
 }
 
@@ -62,10 +64,21 @@ impl Call {
         Ok(RoomId { resource_type: self.resource_type, id: self.id("id")? })
     }
 
+    /// The workspace that the host or the header names.
     pub fn workspace_id(&self) -> Result<Option<Uuid>> {
+        Ok(self.space.or(self.workspace_in_header()?))
+    }
+
+    pub fn workspace_in_header(&self) -> Result<Option<Uuid>> {
         let Some(text) = self.header("x-workspace-id").filter(|text| !text.is_empty()) else { return Ok(None) };
         let id = text.parse().map_err(|_| Error::no_workspace("x-workspace-id: expected a workspace's UUID"))?;
         Ok(Some(id))
+    }
+
+    /// On a space's host, fails for a note or page from elsewhere as for one that doesn't exist.
+    pub async fn require_in_space(&self, room: RoomId) -> Result<()> {
+        let Some(space) = self.space else { return Ok(()) };
+        Ok(spaces::require_within(&self.actor, space, room).await?)
     }
 
     pub fn precondition(&self) -> Precondition {

@@ -12,6 +12,7 @@ use crate::{
         update::{self, ChangeResource},
     },
     api::plumbing::{Bare, Call, Created, LargeJson, NoContent, One, Query, Result, Routes},
+    model::RoomId,
     store::resources::Resource,
 };
 
@@ -34,7 +35,13 @@ pub fn add_routes(routes: &mut Routes) {
 }
 
 async fn create(call: Call, LargeJson(body): LargeJson<CreateResource>) -> Result<Created<Resource>> {
-    Ok(Created(create::create(&call.actor, call.resource_type, call.workspace_id()?, body).await?))
+    let mut workspace_id = call.workspace_id()?;
+    // A note's guest needs no role in its workspace, on that workspace's host either.
+    if let Some(note) = body.note_id {
+        call.require_in_space(RoomId::note(note)).await?;
+        workspace_id = call.workspace_in_header()?;
+    }
+    Ok(Created(create::create(&call.actor, call.resource_type, workspace_id, body).await?))
 }
 
 async fn read(call: Call, (): ()) -> Result<One<Detail>> {
@@ -42,6 +49,7 @@ async fn read(call: Call, (): ()) -> Result<One<Detail>> {
 }
 
 async fn read_public(call: Call, (): ()) -> Result<One<Detail>> {
+    call.require_in_space(call.room()?).await?;
     Ok(One(read::read_public(&call.actor, call.room()?).await?))
 }
 
@@ -64,7 +72,7 @@ async fn purge(call: Call, (): ()) -> Result<NoContent> {
 }
 
 async fn read_by_slug(call: Call, (): ()) -> Result<One<Detail>> {
-    Ok(One(read::read_by_slug(&call.actor, call.parameter("slug").to_owned()).await?))
+    Ok(One(read::read_by_slug(&call.actor, call.space, call.parameter("slug").to_owned()).await?))
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -13,6 +13,9 @@ pub fn plan(source: &mut Source) -> Plan {
     let mut plan = Plan::default();
     for file in in_natural_order(source) {
         let Some(format) = FileFormat::of(source.path(file)) else { continue };
+        if source.spaces.contains(&file) {
+            continue;
+        }
         // JSON that is broken may be meant as a page, and is reported as one.
         if format == FileFormat::Json && !source.is_one_file && is_document(source, file) == Some(false) {
             continue;

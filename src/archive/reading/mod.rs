@@ -18,6 +18,7 @@ use super::{
     plan::{Body, Item, ItemId, Plan, Title},
     problem::{Problem, ProblemKind},
     source::{FileId, Source, SourceError, is_hidden},
+    spaces::{self, SpaceFile},
     tool::Tool,
     vault::address_of,
 };
@@ -77,6 +78,7 @@ impl Archive {
     pub fn new(mut source: Source, options: &Options, limits: &Limits) -> Result<Self, SourceError> {
         let tool = options.from.unwrap_or_else(|| layouts::recognise(&mut source));
         let dialect = if tool == Tool::Obsidian { layouts::vault_dialect(&mut source) } else { tool.dialect() };
+        source.spaces = spaces::find(&mut source);
         let plan = layouts::plan(tool, &mut source, &[])?;
         let targets = Targets::new(tool, &source, &plan);
         let (encoding, limits) = (options.encoding.clone(), limits.clone());
@@ -86,7 +88,7 @@ impl Archive {
             archive.plan = layouts::plan(tool, &mut archive.source, &attachments)?;
             archive.targets = Targets::new(tool, &archive.source, &archive.plan);
         }
-        if archive.plan.items.is_empty() {
+        if archive.plan.items.is_empty() && archive.source.spaces.is_empty() {
             let found = if tool == Tool::Files { ".md, .html, .json, .txt or .yjs file" } else { "page" };
             return Err(SourceError::Invalid(format!("found no {found} in it, read as {}", tool.name())));
         }
@@ -153,11 +155,25 @@ impl Archive {
         self.source.copy(file, take)
     }
 
+    /// The spaces among the files, which are then the caller's to import.
+    pub fn take_spaces(&mut self) -> Vec<SpaceFile> {
+        self.used.extend(&self.source.spaces);
+        self.source.spaces.iter().map(|&file| SpaceFile::new(&self.source, file)).collect()
+    }
+
+    /// Automerge's bytes as they are, and JSON as UTF-8.
+    pub fn read_space(&mut self, space: &SpaceFile) -> Result<Vec<u8>, String> {
+        if space.is_automerge { self.bytes(space.file) } else { self.text(space.file, false).map(String::into_bytes) }
+    }
+
     /// After all items have been read: the entries that were refused, and the files that nothing has used.
     pub fn leftovers(mut self) -> Vec<Problem> {
         self.used.extend(self.plan.items.iter().filter_map(|item| item.body.file()).chain(self.plan.settings));
         for (id, file) in self.source.files.iter().enumerate() {
-            if !self.used.contains(&id) && !file.path.split('/').any(is_hidden) {
+            if !self.used.contains(&id) && self.source.spaces.contains(&id) {
+                let why = "it is a space, which only the command `inkroom import` takes";
+                self.source.problems.push(Problem::new(ProblemKind::Failed, &file.path, why));
+            } else if !self.used.contains(&id) && !file.path.split('/').any(is_hidden) {
                 let why = "it is no page, and no page uses it";
                 self.source.problems.push(Problem::new(ProblemKind::PassedOver, &file.path, why));
             }

@@ -49,6 +49,8 @@ pub struct Source {
     pub(super) is_one_file: bool,
     /// The bytes that attachments may still take. A file is stored once for each page that uses it.
     pub(super) attachment_budget: Option<u64>,
+    /// The files that hold a space, and so are no pages.
+    pub(super) spaces: Vec<FileId>,
     by_path: HashMap<String, FileId>,
     folders_on_disk: HashMap<String, PathBuf>,
     zips: Vec<zips::Zip>,

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use anyhow::Context;
+use tokio::task::block_in_place;
 use uuid::Uuid;
 
-use super::settings::ImportSettings;
+use super::{from_spaces, importer::Importer, settings::ImportSettings};
 use crate::{
     actions::imports::{self, Destination, Event, Report},
     archive::{Archive, Options, ProblemKind, Source},
@@ -30,7 +31,12 @@ pub fn open(settings: &ImportSettings, path: &Path) -> anyhow::Result<Archive> {
 }
 
 /// Without a destination it prints the plan.
-pub async fn import(archive: Archive, path: &Path, destination: Option<Destination>) -> anyhow::Result<()> {
+pub async fn import(
+    mut archive: Archive,
+    path: &Path,
+    destination: Option<(Destination, &mut Importer<'_>)>,
+) -> anyhow::Result<()> {
+    let (destination, importer) = destination.unzip();
     let owner = destination.as_ref().map_or(Uuid::nil(), |destination| destination.owner);
     let id_of = |(id, item): (usize, &crate::archive::Item)| {
         let source = archive.disk_path(id).map_or_else(|| path.join(item.key()), Path::to_owned);
@@ -39,9 +45,14 @@ pub async fn import(archive: Archive, path: &Path, destination: Option<Destinati
     let ids = archive.items().iter().enumerate().map(id_of).collect();
     let is_dry_run = destination.is_none();
     eprintln!("Reading {} as {}; --from chooses another.", printable(&path.to_string_lossy()), archive.tool.name());
-    let mut terminal =
-        Terminal { progress: Progress::new(archive.items().len()), report: Report::default(), found: 0, is_dry_run };
-    let outcome = imports::run(archive, ids, destination, |event| terminal.show(event)).await;
+    let spaces = from_spaces::plan(&mut archive);
+    let progress = Progress::new(archive.items().len() + spaces.len());
+    let mut terminal = Terminal { progress, report: Report::default(), found: 0, spaces: 0, is_dry_run };
+    let mut outcome =
+        block_in_place(|| from_spaces::import(&mut archive, &spaces, importer, |it| terminal.show_space(it)));
+    if outcome.is_ok() {
+        outcome = imports::run(archive, ids, destination, |event| terminal.show(event)).await;
+    }
     let summary = terminal.summary();
     let finished = terminal.progress.finish(&summary);
     outcome.context("the import has stopped, and goes on from here when it is run again")?;
@@ -53,6 +64,7 @@ struct Terminal {
     report: Report,
     /// Pages that were there already.
     found: usize,
+    spaces: usize,
     is_dry_run: bool,
 }
 
@@ -84,6 +96,14 @@ impl Terminal {
         self.report.record(event);
     }
 
+    fn show_space(&mut self, from_spaces::Outcome { event, path, remarks }: from_spaces::Outcome) {
+        self.spaces += usize::from(matches!(event, Event::Imported { .. }));
+        self.show(event);
+        for remark in remarks {
+            self.progress.remark(&path, &remark);
+        }
+    }
+
     fn shows(&self, count: usize) -> bool {
         self.is_dry_run || count < MAX_SHOWN_REMARKS
     }
@@ -96,8 +116,9 @@ impl Terminal {
         };
         let more =
             if self.shows(dead_links.max(passed_over).saturating_sub(1)) { "" } else { "\n--dry-run names them all." };
+        let spaces = if self.spaces == 0 { String::new() } else { format!("Spaces: {}. ", self.spaces) };
         format!(
-            "{first}\nNotes: {notes}. Attachments: {attachments}. Links between pages: {links}.\n\
+            "{first}\n{spaces}Notes: {notes}. Attachments: {attachments}. Links between pages: {links}.\n\
              Links without a target: {dead_links}. Files passed over: {passed_over}.{more}"
         )
     }

@@ -38,6 +38,11 @@ impl<'a> Importer<'a> {
         Ok(Self { engine, settings, connection, owner, added: 0, progress: Progress::new(0) })
     }
 
+    /// The owner, if a flag has named one.
+    pub fn named_owner(&self) -> Option<Uuid> {
+        self.settings.owner.is_given().then_some(self.owner)
+    }
+
     pub fn expect(&mut self, documents: usize) {
         self.progress = Progress::new(documents);
     }

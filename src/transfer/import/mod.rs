@@ -3,6 +3,7 @@
 
 mod from_export;
 mod from_files;
+mod from_spaces;
 mod from_table;
 mod importer;
 mod settings;
@@ -78,7 +79,7 @@ async fn run(engine: &Engine, settings: &ImportSettings, source: Source<'_>) -> 
                 resumes: false,
                 is_unclaimed: !settings.owner.is_given(),
             };
-            return from_files::import(*archive, path, Some(destination)).await;
+            return from_files::import(*archive, path, Some((destination, &mut importer))).await;
         }
     }
     importer.finish()

@@ -9,7 +9,7 @@ use crate::{archive::Tool, engine::EngineSettings, transfer::owner::OwnerSetting
 #[derive(Args)]
 pub struct ImportSettings {
     /// A folder or a zip: an Obsidian vault, an export of Notion, Outline, Docmost, Trilium or Inkroom, or Markdown, HTML,
-    /// JSON, text or Yjs files. One such file will do too
+    /// JSON, text or Yjs files, or spaces as .automerge or .json. One such file will do too
     #[arg(required_unless_present = "hocuspocus_url", conflicts_with = "hocuspocus_url")]
     pub(super) folder: Option<PathBuf>,
     /// The app that the files come from [default: the files tell]

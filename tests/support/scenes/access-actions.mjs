@@ -42,6 +42,13 @@ async function sharesOf({ server }, { id }) {
 const holdersOf = (world, share) =>
   share.shared_with_group_id ? [...world.group.members] : world.accounts.filter(({ id }) => id === share.shared_with_user_id)
 
+/** Whoever can have a workspace's content deleted or overwritten is an owner of all of it. */
+async function assertOwnsAll(world, { id, owner }, before) {
+  for (const document of world.documents.filter(({ awaitedBy }) => !awaitedBy)) {
+    if ((await world.server.db.row(document)).workspace_id === id) assert.equal(before(owner, document).rank, RANKS.owner, document.name)
+  }
+}
+
 /** Makes a page a named room. Gives that room, and the account as the auth hook lets it in there at `level`. */
 async function throughHook({ server }, page, account, level) {
   if (page.table !== 'pages' || page.awaitedBy || !account.subject) return undefined
@@ -268,6 +275,25 @@ export const ACTIONS = {
       assert.deepEqual(answers.map(succeeded), [mayAdd, mayAdd, rank >= RANKS.editor], `${reader.name} draws on ${target.name}`)
     }
     return NOBODY
+  },
+
+  async setExpiry({ world, random, before }) {
+    const workspace = random.pick(world.workspaces)
+    if (!succeeded(await workspace.owner.patch(workspace.path, { expires_at: '2999-01-01T00:00:00Z' }))) return undefined
+    await assertOwnsAll(world, workspace, before)
+    return succeeded(await workspace.owner.patch(workspace.path, { expires_at: null })) && NOBODY
+  },
+
+  // Against the moment of the save, a reset names nobody.
+  async resetDemo({ world, target, before }) {
+    const { workspace_id: id } = await world.server.db.row(target)
+    const workspace = world.workspaces.find((it) => it.id === id)
+    if (!workspace || !succeeded(await workspace.owner.put(`${workspace.path}/demo`))) return undefined
+    await assertOwnsAll(world, workspace, before)
+    await workspace.owner.delete(target.path)
+    assert.ok(succeeded(await world.visitor.post(`${workspace.path}/reset`)))
+    assert.equal(RANKS[await levelOn(workspace.owner, target)], before(workspace.owner, target).rank, `${target.name} after a reset`)
+    return succeeded(await workspace.owner.delete(`${workspace.path}/demo`)) && NOBODY
   },
 
   // What the hook gives holds under the room's name alone: the account itself gains nothing.

@@ -87,6 +87,7 @@ const SAMPLES = [
   [/^GET \/api\/link$/, ({ page }) => ({ token: page.link.token })],
   [/^POST \/api\/link\/join/, ({ page, other }) => ({ token: other.token, body: { token: page.link.token } })],
   [/^POST .*\/join$/, ({ other }) => ({ token: other.token })],
+  [/^POST .*\/reset$/, ({ owner, workspace }) => owner.put(`${workspace.path}/demo`).then(() => ({ token: undefined }))],
   [/^POST .*\/leave$/, ({ guest }) => ({ token: guest.token })],
   [/^POST \/api\/(notes|pages)$/, () => ({ body: { title: 'sample' } })],
   [/^(POST|PATCH) \/api\/(groups|workspaces|tags)(\/\{\w+\})?$/, () => ({ body: { name: randomUUID() } })],

@@ -99,6 +99,8 @@ export interface Workspace {
   status: MemberStatus | null
   invited_as: Role | null
   member_count: number
+  expires_at: string | null
+  is_demo: boolean
 }
 
 export interface Member {

@@ -2,8 +2,10 @@
 
 import { type ReactNode, useEffect, useState } from 'react'
 import { Link, useLocation } from 'wouter'
+import { isRefusal } from '../api/client'
 import { useList, useOne } from '../api/hooks'
 import { chooseWorkspace, type Session, setSession, useChosenWorkspace, useSession } from '../api/session'
+import { useSpace } from '../api/space'
 import type { Account, Workspace } from '../api/types'
 import { BASE } from '../base'
 import { nameOf } from '../wording'
@@ -38,6 +40,7 @@ function Sidebar({ session }: { session: Session }) {
   const { token, account } = session
   const [path] = useLocation()
   const [open, setOpen] = useState(false)
+  const space = useSpace()
   const { data: current } = useOne<Account>('/api/me', 'account')
   useEffect(() => {
     if (current) setSession({ token, account: current })
@@ -75,7 +78,7 @@ function Sidebar({ session }: { session: Session }) {
         </button>
       </div>
       <nav aria-label="Main">
-        <WorkspaceSwitcher />
+        {space.data ? item('/', 'workspace', space.data.name) : !isRefusal(space.error) && <WorkspaceSwitcher />}
         {item('/notes', 'notebook', 'Notes')}
         {item('/pages', 'page', 'Pages')}
         {item('/trash', 'trash', 'Trash')}

@@ -8,6 +8,7 @@ import { mayEdit, mayWriteIn } from '../api/levels'
 import { useSession } from '../api/session'
 import type { Resource } from '../api/types'
 import { Boundary } from '../components/Boundary'
+import { Impermanence } from '../components/Impermanence'
 import { Loading } from '../components/Loaded'
 import { Notice } from '../components/Notice'
 import { guest, personFor } from '../room/person'
@@ -56,6 +57,7 @@ export default function ResourceView({ resource, holder }: { resource: Resource;
     <div className="resource" data-layout={isCanvas ? 'canvas' : resource.resource_type}>
       <TopBar resource={resource} room={room} announce={announce} />
       {offer}
+      <Impermanence workspaceId={resource.workspace_id} />
       <Masthead {...parts} />
       <Boundary>
         {room ? (

@@ -4,11 +4,13 @@ import { Link, useSearchParams } from 'wouter'
 import { withQuery } from '../api/client'
 import { useList } from '../api/hooks'
 import { useChosenWorkspace } from '../api/session'
+import { useSpace } from '../api/space'
 import type { Resource, Tag } from '../api/types'
 import { Opener } from '../components/buttons'
 import { byId, Select } from '../components/Form'
 import { Heading } from '../components/Heading'
 import { Icon } from '../components/Icon'
+import { Impermanence } from '../components/Impermanence'
 import { Items } from '../components/Loaded'
 import { useSettled } from '../components/useSettled'
 import { Card, iconOf, useAddressOf } from '../resource/Card'
@@ -23,6 +25,7 @@ const FILTERS = ['scope', 'visibility', 'kind', 'cover_color', 'tag', 'pinned', 
 
 export function Library({ type }: { type: Resource['resource_type'] }) {
   const workspace = useChosenWorkspace()
+  const space = useSpace().data
   const [parameters, setParameters] = useSearchParams()
   const get = (name: string) => parameters.get(name) ?? ''
   const set = (name: string, value: string) => {
@@ -73,6 +76,7 @@ export function Library({ type }: { type: Resource['resource_type'] }) {
           <Icon name="plus" /> New {type}
         </Opener>
       </Heading>
+      <Impermanence workspaceId={space?.id ?? workspace} />
       <Invitations />
       <search className="filters">
         <input
