@@ -60,8 +60,8 @@ export const growth: Scenario = {
 
 const PUTS = scaled(300)
 
-async function measureRewrites(deployment: Deployment): Promise<Figures> {
-  const [room = ''] = await deployment.rooms(1)
+/** Gives the last paragraphs. */
+export async function rewriteOften(deployment: Deployment, room: string): Promise<string[]> {
   const path = `/api/${room.replace(':', '/')}/content`
   const word = wordSource(1)
   const rewrite = (text: string) => text.split(' ').map((old, index) => (index % 2 ? word() : old)).join(' ')
@@ -71,6 +71,12 @@ async function measureRewrites(deployment: Deployment): Promise<Figures> {
     const content = paragraphs.map((text) => ({ type: 'paragraph', content: [{ type: 'text', text }] }))
     await request(deployment, 0, path, Buffer.from(JSON.stringify({ type: 'doc', content })))
   }
+  return paragraphs
+}
+
+async function measureRewrites(deployment: Deployment): Promise<Figures> {
+  const [room = ''] = await deployment.rooms(1)
+  const paragraphs = await rewriteOften(deployment, room)
   const { syncedBytes } = await deployment.fleet.join(deployment.address(room, 1))
   return { state: syncedBytes / 1000, share: syncedBytes / paragraphs.join('').length }
 }

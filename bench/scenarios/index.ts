@@ -2,6 +2,7 @@
 import { cluster } from './cluster.ts'
 import { growth, rewrites, rounds } from './ageing.ts'
 import { deletion } from './deletion.ts'
+import { history } from './history.ts'
 import { imports } from './imports.ts'
 import { lists } from './lists.ts'
 import { cold, join, reconnect } from './opening.ts'
@@ -14,5 +15,5 @@ import { writes } from './writes.ts'
 
 export const SCENARIOS = [
   office, classroom, teams, crowd, idle, trace, join, reconnect, cold, sockets, size, cluster, writes, lists,
-  growth, rewrites, rounds, deletion, revocation, imports,
+  growth, rewrites, history, rounds, deletion, revocation, imports,
 ]

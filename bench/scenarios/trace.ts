@@ -18,23 +18,25 @@ const IN_FLIGHT = 500
 const WRITER = clientIdOf(0)
 
 interface Recording {
-  txns: { patches: [position: number, deleted: number, inserted: string][] }[]
+  txns: { time: string; patches: [position: number, deleted: number, inserted: string][] }[]
   endContent: string
 }
 
-function prepare() {
+export function prepare() {
   const { txns, endContent }: Recording = JSON.parse(gunzipSync(readFileSync(PATH)).toString())
   const doc = new Y.Doc()
   doc.clientID = WRITER
-  const edits: { message: Uint8Array; clock: number }[] = []
-  doc.on('update', (update: Uint8Array) => edits.push({ message: encode(SYNC, UPDATE, update), clock: Y.getState(doc.store, WRITER) }))
+  const edits: { update: Uint8Array; message: Uint8Array; clock: number; time: string }[] = []
+  let time = txns[0]?.time ?? ''
+  doc.on('update', (update: Uint8Array) => edits.push({ update, message: encode(SYNC, UPDATE, update), clock: Y.getState(doc.store, WRITER), time }))
 
   const root = doc.getXmlFragment('default')
   const text = new Y.XmlText()
   root.insert(0, [paragraphOf(text)])
-  for (const { patches } of txns.slice(0, Math.ceil(txns.length * options.scale))) {
+  for (const txn of txns.slice(0, Math.ceil(txns.length * options.scale))) {
+    time = txn.time
     doc.transact(() => {
-      for (const [position, deleted, inserted] of patches) {
+      for (const [position, deleted, inserted] of txn.patches) {
         text.delete(position, deleted)
         text.insert(position, inserted)
       }

@@ -5,7 +5,7 @@ import { measureTyping } from '../load/typing.ts'
 import { options, scaled } from '../options.ts'
 import { ratio, rowsFor, show, under, type Column, type Scenario, type Target } from '../scenario.ts'
 import { CONTENDERS, type Contender } from '../servers/contenders.ts'
-import { deploy, type Plan } from '../servers/deployment.ts'
+import { deploy, type Deployment, type Plan } from '../servers/deployment.ts'
 
 export interface Shape {
   rooms: number
@@ -42,25 +42,24 @@ const TAIL: Target = {
   unit: ' ms',
 }
 
-const TEAMS: Shape = { rooms: scaled(300), members: 3, typists: 1, seconds: options.seconds ?? 10 }
+export const TEAMS: Shape = { rooms: scaled(300), members: 3, typists: 1, seconds: options.seconds ?? 10 }
 const CROWD: Shape = { rooms: 1, members: scaled(200, 2), typists: scaled(20), seconds: options.seconds ?? 3 }
 
 const CLASSROOM: Shape = { rooms: scaled(5), members: 30, typists: 5, seconds: options.seconds ?? 10 }
 const OFFICE: Shape = { rooms: scaled(200), members: 3, typists: 1, seconds: options.seconds ?? 66 }
 
-const workAt = (server: Contender) =>
-  deploy(server, {}, async (deployment) => {
-    const base = Array.from({ length: OFFICE.rooms }, (_, room) => documentOf(50_000, { seed: room, paragraphLength: 200 }))
-    const rooms = await seed(deployment, base)
-    return measureTyping(deployment, { ...OFFICE, rooms, base, keysPerSecond: 5, spellSeconds: 3, warmUpSeconds: 0 })
-  })
+export async function work(deployment: Deployment) {
+  const base = Array.from({ length: OFFICE.rooms }, (_, room) => documentOf(50_000, { seed: room, paragraphLength: 200 }))
+  const rooms = await seed(deployment, base)
+  return measureTyping(deployment, { ...OFFICE, rooms, base, keysPerSecond: 5, spellSeconds: 3, warmUpSeconds: 0 })
+}
 
 export const office: Scenario = {
   name: 'office',
   description:
     `${show(OFFICE.rooms)} rooms of 3, each with 50 KB of varied words in 250 paragraphs. One typist a room types 5 keys ` +
     `a second for 3 s and pauses for 3 s, out of step with the others, for ${OFFICE.seconds} s.`,
-  rows: rowsFor(CONTENDERS.filter(({ id }) => ['inkroom', 'hocuspocus', 'y-sweet'].includes(id)), workAt),
+  rows: rowsFor(CONTENDERS.filter(({ id }) => ['inkroom', 'hocuspocus', 'y-sweet'].includes(id)), (server) => deploy(server, {}, work)),
   columns: [...COLUMNS.filter(({ key }) => key !== 'ack'), { key: 'memory', label: 'Memory, MiB', compare: true }],
   targets: [
     ratio('CPU a key, against y-sweet', 'cpu', 'inkroom', 'y-sweet', 0.3),

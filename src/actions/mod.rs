@@ -11,6 +11,7 @@ pub mod content;
 mod error;
 pub mod exports;
 pub mod fields;
+pub mod history;
 pub mod imports;
 mod paging;
 pub mod resources;

@@ -21,7 +21,7 @@ pub fn all_routes() -> Routes {
         ("Groups", &[sharing::groups::add_routes]),
         ("Workspaces", &[workspaces::add_routes, spaces::add_routes]),
         ("Content", &[content::document::add_routes, content::presence::add_routes, content::schemas::add_routes]),
-        ("History", &[content::versions::add_routes]),
+        ("History", &[content::versions::add_routes, content::history::add_routes]),
         ("Review", &[threads::add_routes]),
         ("Sync", &[content::sync::add_routes]),
         ("Attachments", &[attachments::add_routes]),

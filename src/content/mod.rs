@@ -23,6 +23,7 @@ mod writer;
 mod yjs;
 
 pub use diff::compare::{ChangeKind, compare};
+pub use diff::moved::{Passage, Symbol, moved};
 pub use document::Document;
 pub use edit::{Mode, check_source, write};
 pub use formats::convert::{parse, parse_dialect, remove_title_heading};

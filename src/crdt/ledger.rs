@@ -75,6 +75,14 @@ impl Ledger {
         })
     }
 
+    pub fn items(&self) -> impl Iterator<Item = Range<Id>> {
+        self.clients.iter().map(|(&client, clocks)| Id::range(client, &(0..clocks.end))).filter(|ids| !ids.is_empty())
+    }
+
+    pub fn deleted_items(&self) -> impl Iterator<Item = Range<Id>> {
+        self.clients.iter().flat_map(|(&client, clocks)| clocks.deleted.iter().map(move |it| Id::range(client, it)))
+    }
+
     /// Whether every item that there ever was lay directly in a root. A deleted type's items have the depth 0.
     pub(super) fn is_flat(&self) -> bool {
         self.clients.values().flat_map(|clocks| &clocks.depths).all(|&(_, depth)| depth == 1)

@@ -7,6 +7,7 @@
 mod early_deletions;
 mod encode;
 mod error;
+mod items;
 mod lazy;
 mod ledger;
 pub mod lib0;
@@ -25,7 +26,9 @@ mod zones;
 pub use early_deletions::EarlyDeletions;
 pub use encode::EMPTY_UPDATE;
 pub use error::UpdateError;
+pub use items::{Content, Item, Items, Origin, Parent, SharedType, UpdateWriter};
+pub use lazy::random_client;
 pub use ledger::Ledger;
 pub use replica::{Admission, Applied, Checked, Extent, Replica};
-pub use scan::Roots;
+pub use scan::{Id, Roots};
 pub use split::{PIECE_BYTES, split};

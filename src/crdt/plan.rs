@@ -32,7 +32,7 @@ pub struct Plan {
     pub deleted_landmarks: Deleted,
     pub waiting_clients: Vec<u64>,
     /// Where the new clocks start, for each client whose first block is partly known.
-    pub known: Vec<(u64, u32)>,
+    pub known: Vec<Id>,
     roots: Roots,
     pub has_subdocuments: bool,
     pub added: HashMap<u64, Clocks>,
@@ -69,7 +69,7 @@ impl Plan {
             let end = ledger.end(run.client);
             run.blocks.retain(|block| block.clocks.end > end && !matches!(block.place, Place::Skipped));
             if run.blocks.first().is_some_and(|block| block.clocks.start < end) {
-                known.push((run.client, end));
+                known.push(Id { client: run.client, clock: end });
             }
         }
 
@@ -205,5 +205,21 @@ impl Ledger {
         let mut plan = Plan::new(&ledger, state, STORED_NESTING, Early::Wait)?;
         plan.record_in(&mut ledger);
         Ok(ledger)
+    }
+
+    /// That of stored updates in any order. What is invalid, or never gets what it builds on, is left out.
+    pub fn of_all<'a>(updates: impl Iterator<Item = &'a [u8]>) -> Self {
+        let mut ledger = Self::default();
+        let take = |ledger: &mut Self, update: &[u8]| {
+            let mut plan = Plan::new(ledger, update, STORED_NESTING, Early::Wait).ok()?;
+            plan.record_in(ledger);
+            plan.waiting
+        };
+        let mut waiting: Vec<Waiting> = updates.filter_map(|update| take(&mut ledger, update)).collect();
+        while let Some(index) = waiting.iter().position(|it| it.needs.iter().any(|&id| ledger.has(id))) {
+            let update = waiting.remove(index).update;
+            waiting.extend(take(&mut ledger, &update).filter(|rest| rest.update != update));
+        }
+        ledger
     }
 }

@@ -16,6 +16,16 @@ pub struct Id {
     pub clock: u32,
 }
 
+impl Id {
+    pub fn plus(self, clocks: u32) -> Self {
+        Self { clock: self.clock.saturating_add(clocks), ..self }
+    }
+
+    pub fn range(client: u64, clocks: &Range<u32>) -> Range<Self> {
+        Self { client, clock: clocks.start }..Self { client, clock: clocks.end }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub enum Place {
     /// Clocks that the update leaves out.
@@ -84,6 +94,18 @@ pub fn scan(update: &[u8], max_nesting: u8) -> Result<Outline, UpdateError> {
         return Err(UpdateError::Malformed("bytes follow its end (is it in the v2 encoding?)"));
     }
     Ok(scanner.outline)
+}
+
+/// Splits the content of an item that holds plain values.
+pub fn values(content: &[u8]) -> Result<Vec<&[u8]>, UpdateError> {
+    let mut scanner = Scanner { reader: Reader::new(content), max_nesting: u8::MAX, outline: Outline::default() };
+    let mut values = Vec::new();
+    for _ in 0..scanner.reader.small()? {
+        let start = scanner.reader.position();
+        scanner.value(0)?;
+        values.push(&content[start..scanner.reader.position()]);
+    }
+    Ok(values)
 }
 
 struct Scanner<'a> {

@@ -40,6 +40,10 @@ impl Author {
             Self::Unknown | Self::Anonymous | Self::Backend => None,
         }
     }
+
+    pub fn agent(self) -> Option<Uuid> {
+        if let Self::Agent { id, .. } = self { Some(id) } else { None }
+    }
 }
 
 impl From<Caller> for Author {

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     cluster::Kind,
     crdt::{Checked, EarlyDeletions, UpdateError},
-    history::Credit,
+    history::{Credit, Move, Stamp},
     model::{Caller, VersionReason},
     protocol::Reply,
     runtime::{block_if, metrics::METRICS},
@@ -22,9 +22,11 @@ use crate::{
 };
 
 #[derive(Clone, Copy, Default)]
-pub struct Source {
+pub struct Source<'a> {
     /// From the credential, never from the update.
     pub credit: Credit,
+    /// Which of its items are copies, if the server has drafted it and knows.
+    pub moves: &'a [Move],
     /// Who has sent the update, unless the server has drafted it.
     pub caller: Option<Caller>,
     pub member: Option<MemberId>,
@@ -88,13 +90,14 @@ impl Room {
             sender.send(Reply::Update(&correction));
         }
 
+        let stamp = Stamp { known: applied.known, moves: source.moves.to_vec(), ..Stamp::new(source.credit) };
         self.stage(&mut state, |unsaved| {
             if let Some(version) = version {
                 unsaved.stage_version(version);
             }
             // What is set free was logged when it was parked. Other servers get it only now.
             for update in applied.fresh.iter().chain(&applied.parked) {
-                unsaved.stage(update, &source.credit, &applied.known);
+                unsaved.stage(update, &stamp);
             }
         });
         for update in applied.fresh.iter().chain(&applied.freed) {

@@ -47,7 +47,7 @@ pub enum Known {
 
 /// A room that is up to date, open on behalf of a caller.
 pub struct OpenDocument {
-    room: RoomHandle,
+    pub(super) room: RoomHandle,
     grant: Grant,
     /// A schema that the same request gives the document.
     new_schema: Option<Option<String>>,
@@ -96,7 +96,7 @@ impl OpenDocument {
     }
 
     /// The record of a new change.
-    fn credit(&self, way: Way) -> Credit {
+    pub(super) fn credit(&self, way: Way) -> Credit {
         let applied_by = Some(self.grant.caller().into()).filter(|caller| *caller != self.author);
         Credit { change: Some(Uuid::new_v4()), applied_by, ..Credit::new(self.author, way) }
     }
@@ -167,7 +167,7 @@ impl OpenDocument {
         tokio::task::block_in_place(|| edit.into_update(&mut Replica::from_state(&state)?, &self.layout()))
     }
 
-    fn source_of(&self, edit: &Edit, known: Known) -> Source {
+    fn source_of(&self, edit: &Edit, known: Known) -> Source<'static> {
         let credit = self.credit(match edit {
             Edit::Restore(_) => Way::Restore,
             Edit::Merge(_) => Way::Sync,

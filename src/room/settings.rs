@@ -33,6 +33,14 @@ pub struct RoomSettings {
     /// Milliseconds without an edit that end a spell of editing, and so make a version
     #[arg(long = "version-pause-ms", env = "INKROOM_VERSION_PAUSE_MS", default_value = "120000", value_parser = millis)]
     pub version_pause: Duration,
+    /// Days for which deleted text is kept, so that its deletion can be undone
+    #[arg(long = "deleted-text-days", env = "INKROOM_DELETED_TEXT_DAYS", default_value = "30", value_parser = days)]
+    pub deleted_text_retention: Duration,
+}
+
+fn days(text: &str) -> Result<Duration, &'static str> {
+    let days = text.parse().ok().filter(|days| (0.0..=36_500.0).contains(days));
+    days.map(|days: f64| Duration::from_secs_f64(days * 86_400.0)).ok_or("expected a number from 0 to 36500")
 }
 
 impl RoomSettings {

@@ -3,6 +3,8 @@
 //! No snapshot lands on such a write, so the stored state is exactly the one whose JSON it replaced. The difference
 //! between the two is the app's edit. It is made under the row's lock, and committed before any room sees it.
 
+use uuid::Uuid;
+
 use super::{
     content::{Content, Edit},
     refusal::Refusal,
@@ -11,13 +13,28 @@ use super::{
 };
 use crate::{
     content::{Format, Node, Parsed},
-    crdt::{EMPTY_UPDATE, Replica, UpdateError},
-    model::{RoomId, VersionReason},
-    store::{Connection, documents, versions::NewVersion},
+    crdt::{EMPTY_UPDATE, Replica, UpdateError, lib0},
+    history::{self, Credit, Stamp, Way},
+    model::{Author, RoomId, VersionReason},
+    store::{Connection, documents, histories, versions::NewVersion},
 };
 
 /// Runs in the caller's transaction.
 pub fn merge_sql_write(rooms: &Rooms, connection: &mut Connection, id: RoomId) -> Result<(), Refusal> {
+    merge(rooms, connection, id, None)
+}
+
+/// The same for the JSON of a row that the transaction has just made for `author`.
+pub fn merge_first_content(
+    rooms: &Rooms,
+    connection: &mut Connection,
+    id: RoomId,
+    author: Author,
+) -> Result<(), Refusal> {
+    merge(rooms, connection, id, Some(author))
+}
+
+fn merge(rooms: &Rooms, connection: &mut Connection, id: RoomId, creator: Option<Author>) -> Result<(), Refusal> {
     let Some(write) = documents::lock_sql_write(connection, id)? else { return Ok(()) };
     let unreadable = |error: UpdateError| {
         tracing::error!(room = %id, "the stored state can't be read, and is left as it is: {error}");
@@ -33,14 +50,29 @@ pub fn merge_sql_write(rooms: &Rooms, connection: &mut Connection, id: RoomId) -
     let mut shown =
         write.shown.as_ref().map(|shown| tails::replica_of(shown, false)).transpose().map_err(unreadable)?;
 
+    let mut fresh = None;
     let merged = parse(write.json.as_deref()).and_then(|wanted| {
         let base = shown.as_mut().unwrap_or(&mut replica);
         let update = Edit::Replace(Parsed::new(Format::Json, wanted)).into_update(base, &layout)?;
         let checked = replica.check(&update, rooms.admission())?;
         let (deletes_anything, is_destructive) = (checked.deletes_anything(), checked.is_destructive());
-        replica.apply(checked)?;
+        fresh = replica.apply(checked)?.fresh;
         Ok((deletes_anything, is_destructive))
     });
+    let credit = |author, way| Credit { change: Some(Uuid::new_v4()), ..Credit::new(author, way) };
+    match (fresh, creator) {
+        (Some(update), Some(author)) => {
+            histories::set_record(connection, id.id, &history::first_record(&update, credit(author, Way::Write))?)?;
+        }
+        // Who wrote the JSON of a row that an app has inserted isn't known.
+        (Some(update), None) if write.stored.is_some() => {
+            let (mut updates, mut credits) = (Vec::new(), Vec::new());
+            lib0::write_bytes(&mut updates, &update);
+            Stamp::new(credit(Author::Backend, Way::Sql)).write(&mut credits);
+            histories::add_to_journal(connection, id.id, &updates, &credits)?;
+        }
+        _ => {}
+    }
     match (merged, &write.stored) {
         // The app may have read the column before the last snapshot, and so remove typing that it never saw.
         (Ok((true, is_destructive)), Some(before)) => {

@@ -31,7 +31,7 @@ pub struct Account {
 }
 
 /// An account as others see it. The SQL function `inkroom.person` builds it.
-#[derive(Debug, FromSqlRow, Serialize, ToSchema)]
+#[derive(Clone, Debug, FromSqlRow, Serialize, ToSchema)]
 pub struct Person {
     pub id: Uuid,
     pub username: Option<String>,

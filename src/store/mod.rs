@@ -24,6 +24,7 @@ mod error;
 pub mod feed;
 mod functions;
 pub mod groups;
+pub mod histories;
 pub mod imports;
 pub mod installation;
 pub mod invitations;

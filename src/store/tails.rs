@@ -41,6 +41,13 @@ pub fn lock(connection: &mut Connection, id: Uuid) -> Result<Option<StateAndTail
     Ok(row.select(columns).for_no_key_update().skip_locked().get_result(connection).optional()?)
 }
 
+/// Locks the document if it has a state, with a tail or without.
+pub fn wait_for_lock(connection: &mut Connection, id: Uuid) -> Result<Option<StateAndTail>> {
+    let row = documents::table.find(id).filter(documents::state.is_not_null());
+    let columns = (documents::state.assume_not_null(), tail());
+    Ok(row.select(columns).for_no_key_update().get_result(connection).optional()?)
+}
+
 /// Replaces state and tail of a document that this transaction has locked.
 pub fn fold(connection: &mut Connection, id: Uuid, state: &[u8]) -> Result<()> {
     let text = "update inkroom.documents

@@ -89,11 +89,21 @@ fn of_document(grant: Grant) -> versions::BoxedQuery<'static, Pg> {
         return all;
     }
     let is_readable = Sql::<Bool>::new(include_str!("sql/version_is_readable.sql"));
-    // A subdocument's history goes by the grant on its parent.
-    let document =
-        Rows::new("coalesce((select parent_id from inkroom.pages where id = $id), $id)").bind("id", grant.id());
     let (account, link) = (grant.caller().author(), grant.caller().link());
-    all.filter(is_readable.bind("account", account).bind("link", link).part("document", document))
+    all.filter(is_readable.bind("account", account).bind("link", link).part("document", governing(grant)))
+}
+
+/// The document by whose grants the history goes: for a subdocument, its parent.
+pub(super) fn governing(grant: Grant) -> Rows<'static> {
+    Rows::new("coalesce((select parent_id from inkroom.pages where id = $id), $id)").bind("id", grant.id())
+}
+
+pub fn count(connection: &mut Connection, grant: Grant) -> Result<i64> {
+    Ok(of_document(grant).count().get_result(connection)?)
+}
+
+pub fn delete_all(connection: &mut Connection, grant: Grant) -> Result<usize> {
+    Ok(diesel::delete(versions::table.filter(versions::document_id.eq(grant.id()))).execute(connection)?)
 }
 
 /// Newest first, starting below a time in microseconds and an id.

@@ -18,7 +18,7 @@ pub enum Representation {
 
 impl Representation {
     /// `None` for Yjs, which needs no conversion.
-    pub(super) fn format(self) -> Option<Format> {
+    pub(in crate::actions) fn format(self) -> Option<Format> {
         match self {
             Self::Json => Some(Format::Json),
             Self::Markdown => Some(Format::Markdown),

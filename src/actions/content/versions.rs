@@ -2,7 +2,7 @@
 //! gets only the versions since then: the store leaves out the others.
 
 use bytes::Bytes;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use tokio::task::block_in_place;
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -17,8 +17,9 @@ use crate::{
         Actor, Listing, Paging,
         error::{OrNotFound, Result},
         fields::Name,
+        history::comparing::{self, TextChange},
     },
-    content::{self, Layout},
+    content::Layout,
     crdt::Replica,
     model::{Level, RoomId, VersionReason},
     room::{Content, Edit},
@@ -63,23 +64,15 @@ pub async fn read_content(actor: &Actor, room: RoomId, id: Uuid, query: &ReadQue
     Ok(block_in_place(move || query.render(&mut replica, &layout))?)
 }
 
-/// A stretch of text that is `equal`, `inserted` or `removed`.
-#[derive(Serialize, ToSchema)]
-pub struct TextChange {
-    #[schema(value_type = String)]
-    kind: content::ChangeKind,
-    text: String,
-}
-
 /// Compares a version with another, or without one with the live document.
 pub async fn compare(actor: &Actor, room: RoomId, from: Uuid, to: Option<Uuid>) -> Result<Vec<TextChange>> {
-    let old = content_of(actor, room, from).await?;
-    let new = match to {
-        Some(id) => content_of(actor, room, id).await?,
-        None => actor.open(room, Level::Editor).await?.content().await?,
+    let old = state_and_content(actor, room, from).await?;
+    let document = actor.open(room, Level::Editor).await?;
+    let (new, kept) = match to {
+        Some(id) => (state_and_content(actor, room, id).await?, document.kept().await?),
+        None => document.moment().await.map(|now| ((now.state, now.content), now.kept))?,
     };
-    let changes = block_in_place(|| content::compare(&old.all_text(), &new.all_text()));
-    Ok(changes.into_iter().map(|change| TextChange { kind: change.kind, text: change.text }).collect())
+    comparing::compare(actor, &kept, [old, new]).await
 }
 
 /// Restores a version as a new edit, after keeping one of the present state.
@@ -102,7 +95,7 @@ async fn load(actor: &Actor, room: RoomId, id: Uuid) -> Result<(Replica, Layout)
     Ok((replica, actor.services.rooms.layout(settings.schema.as_deref())))
 }
 
-async fn content_of(actor: &Actor, room: RoomId, id: Uuid) -> Result<Content> {
-    let (replica, layout) = load(actor, room, id).await?;
-    Ok(block_in_place(move || Content::read(&replica, &layout))?)
+async fn state_and_content(actor: &Actor, room: RoomId, id: Uuid) -> Result<(Bytes, Content)> {
+    let (mut replica, layout) = load(actor, room, id).await?;
+    block_in_place(move || Ok((replica.state()?, Content::read(&replica, &layout)?)))
 }

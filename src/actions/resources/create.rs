@@ -17,7 +17,7 @@ use crate::{
     },
     content::Node,
     model::{Agent, Caller, Level, PageKind, ResourceType, Role, RoomId, Visibility},
-    room::{Refusal, merge_sql_write},
+    room::{Refusal, merge_first_content},
     store::{
         Connection,
         access::Grant,
@@ -109,7 +109,7 @@ pub async fn create(
             let grant = require_level(db, caller.person(), room, Level::Owner)?;
             let settings = SettingsChange { schema: input.schema.map(Some), keep_deleted: input.keep_deleted };
             schemas::change_settings(db, grant, &settings)?;
-            match merge_sql_write(&rooms, db, room) {
+            match merge_first_content(&rooms, db, room, caller.into()) {
                 Err(Refusal::InvalidSeed(problem)) => return Err(Error::invalid("content", problem)),
                 merged => merged?,
             }

@@ -2,6 +2,7 @@
 
 pub mod document;
 pub mod edits;
+pub mod history;
 mod media_types;
 pub mod presence;
 pub mod schemas;

@@ -11,8 +11,9 @@ use crate::{
         Listing, Paging,
         content::{
             reading::ReadQuery,
-            versions::{self, CreateVersion, TextChange},
+            versions::{self, CreateVersion},
         },
+        history::comparing::TextChange,
     },
     api::plumbing::{Call, Created, Json, One, Query, Result, Routes},
     store::versions::Version,

@@ -3,3 +3,4 @@
 pub mod align;
 pub mod compare;
 pub mod hunks;
+pub mod moved;

@@ -9,6 +9,7 @@ use crate::crdt::{
     error::UpdateError,
     lib0::write_bytes,
     plan::{Early, Plan},
+    scan::Id,
     typing::Keystroke,
 };
 
@@ -31,7 +32,7 @@ pub struct Applied {
     /// Those of a new update. The replica keeps nothing of them.
     pub early_deletions: EarlyDeletions,
     /// Where the new clocks start, for each client of which `fresh` or `parked` repeats some.
-    pub known: Vec<(u64, u32)>,
+    pub known: Vec<Id>,
 }
 
 impl Replica {

@@ -46,7 +46,12 @@ pub struct Checked {
 impl Checked {
     /// Whether it holds anything that the replica lacks.
     pub fn is_new(&self) -> bool {
-        self.plan.ready.is_some() || self.plan.waiting.is_some() || !self.plan.early_deletes.is_empty()
+        self.plan.ready.is_some() || self.has_gap()
+    }
+
+    /// Whether part of it builds on items that the replica lacks.
+    pub fn has_gap(&self) -> bool {
+        self.plan.waiting.is_some() || !self.plan.early_deletes.is_empty()
     }
 
     /// The Yjs clients of which it has items that the replica lacks.

@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use crate::{
     crdt::lib0::{uint_size, write_bytes},
-    history::Credit,
+    history::Stamp,
     store::versions::NewVersion,
 };
 
@@ -85,12 +85,11 @@ impl Unsaved {
         batch
     }
 
-    /// For `known`, see [`Credit::stamp`].
-    pub fn stage(&mut self, update: &[u8], credit: &Credit, known: &[(u64, u32)]) {
+    pub fn stage(&mut self, update: &[u8], stamp: &Stamp) {
         let batch = self.add(update);
-        credit.stamp(&mut batch.credits, known);
+        stamp.write(&mut batch.credits);
         // The nil id stands for anyone without an account, so that the edit isn't put down to the editor before.
-        let author = credit.author.account().unwrap_or_default();
+        let author = stamp.credit.author.account().unwrap_or_default();
         if batch.authors.last() != Some(&author) {
             batch.authors.retain(|known| *known != author);
             batch.authors.push(author);
@@ -151,16 +150,20 @@ impl Unsaved {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{crdt::lib0::items, history::Way, model::Author};
+    use crate::{
+        crdt::lib0::items,
+        history::{Credit, Way},
+        model::Author,
+    };
 
     #[test]
     fn edit_during_a_commit_waits_for_the_next() {
         let mut unsaved = Unsaved::default();
         assert!(!unsaved.hand_to_saver());
-        unsaved.stage(b"one", &Credit::default(), &[]);
+        unsaved.stage(b"one", &Stamp::default());
         assert!(unsaved.hand_to_saver());
         let first = unsaved.take_batch().unwrap();
-        unsaved.stage(b"two", &Credit::default(), &[]);
+        unsaved.stage(b"two", &Stamp::default());
         assert!(!unsaved.hand_to_saver());
 
         unsaved.mark_saved(&first);
@@ -181,7 +184,7 @@ mod tests {
         assert!(unsaved.is_empty());
         unsaved.forget_relayed(|update| update == b"logged");
         unsaved.stage_relayed();
-        unsaved.stage(b"mine", &Credit::default(), &[]);
+        unsaved.stage(b"mine", &Stamp::default());
         assert_eq!(items(&unsaved.take_batch().unwrap().updates).unwrap(), [b"lost", b"mine"]);
     }
 
@@ -189,7 +192,7 @@ mod tests {
     fn each_author_is_listed_once_and_the_latest_last() {
         let (mut unsaved, [ann, bob]) = (Unsaved::default(), [1, 2].map(Uuid::from_u128));
         for author in [ann, bob, ann] {
-            unsaved.stage(b"x", &Credit::new(Author::Account(author), Way::Typing), &[]);
+            unsaved.stage(b"x", &Stamp::new(Credit::new(Author::Account(author), Way::Typing)));
         }
         assert_eq!(unsaved.take_batch().unwrap().authors, [bob, ann]);
     }

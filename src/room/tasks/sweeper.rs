@@ -1,5 +1,5 @@
 //! Sees to documents whether or not they are open here: logs that a dead server left behind, JSON that the app has
-//! written, and automatic versions. Every server does this; row locks see to it that each job is done once.
+//! written, automatic versions, and journals to compact. Every server does this; row locks see to it that each job is done once.
 
 use std::{
     sync::Arc,
@@ -11,7 +11,9 @@ use uuid::Uuid;
 
 use crate::{
     model::{Caller, RoomId},
-    room::{refusal::Refusal, rooms::Rooms, sql_write::merge_sql_write, tails::keep_due_versions},
+    room::{
+        compacting::compact_due, refusal::Refusal, rooms::Rooms, sql_write::merge_sql_write, tails::keep_due_versions,
+    },
     store::{self, updates, versions},
 };
 
@@ -32,8 +34,10 @@ pub async fn run(rooms: Arc<Rooms>) {
             Err(error) => tracing::debug!("could not look for unattended documents: {error}"),
         }
         let (pause, thin) = (settings.version_pause, Instant::now() >= next_thinning);
+        let shared = rooms.clone();
         let upkeep = move |connection: &mut store::Connection| {
             keep_due_versions(connection, pause)?;
+            compact_due(connection, &shared.settings)?;
             if thin {
                 versions::thin(connection)?;
                 updates::delete_orphans(connection)?;

@@ -22,7 +22,15 @@ export async function startEditors(server) {
       call,
       shown: () => call('shown'),
       select: (position) => call('select', position),
-      press: (key) => call('press', key),
+      async press(key) {
+        const isHandled = await call('press', key)
+        await call('takeOwnUpdates')
+        return isHandled
+      },
+      async insert(text) {
+        await call('insert', text)
+        await call('takeOwnUpdates')
+      },
       async type(value) {
         await editor.evaluate((it, argument) => void it.type(argument), value)
         await call('takeOwnUpdates')

@@ -25,13 +25,21 @@ import { EXTENSIONS } from './tiptap.mjs'
 
 const plainSchema = new Schema({ nodes: addListNodes(basic.spec.nodes, 'paragraph block*', 'block'), marks: basic.spec.marks })
 
+/** For a key such as `Enter` or `Control+Alt+1`. */
+function keyDown(keys) {
+  const names = keys.split('+')
+  const [ctrlKey, altKey, shiftKey] = ['Control', 'Alt', 'Shift'].map((name) => names.includes(name))
+  return new KeyboardEvent('keydown', { key: names.at(-1), ctrlKey, altKey, shiftKey })
+}
+
 function proseMirror(view, binding = yProsemirror) {
   return {
     ...reviewing(view, binding),
     shown: () => view.state.doc.toString(),
     type: (text) => view.dispatch(view.state.tr.insertText(text, 1)),
     select: (position) => view.dispatch(view.state.tr.setSelection(TextSelection.create(view.state.doc, position))),
-    press: (key) => view.someProp('handleKeyDown', (handle) => handle(view, new KeyboardEvent('keydown', { key }))),
+    insert: (text) => view.dispatch(view.state.tr.insertText(text)),
+    press: (keys) => view.someProp('handleKeyDown', (handle) => handle(view, keyDown(keys))),
     click: () => view.dispatch(view.state.tr.setMeta('pointer', true)),
   }
 }
