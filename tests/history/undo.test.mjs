@@ -44,7 +44,7 @@ test('an undo has a preview, keeps a version and later typing, and does nothing 
   assert.deepEqual(await db.lines(page), ['the quick fox runs', 'second'])
   await untilEqual(() => client.lines(), ['the quick fox runs', 'second'])
   assert.deepEqual(await authorship(ann, page, nameOf), [['ann', 'the quick fox runssecond']])
-  assert.deepEqual(await undo(ann, page, change), { change: null, has_effect: false, skipped: [] })
+  assert.deepEqual(await undo(ann, page, change), { change: null, has_effect: false, skipped: [], keeps_moves: false })
   const [version, ...others] = await versionsOf(ann, page, 'restore')
   assert.deepEqual([await ann.lines(version), others], [['the lazy fox runs', 'added'], []])
 
@@ -74,6 +74,12 @@ for (const [what, before, changed, later, expected] of [
     assert.equal(await markdownOf(page), expected)
   })
 }
+
+test('a paragraph that was moved past others goes back', async () => {
+  const page = await shared('# First of all\n\nsecond\n\nthird')
+  await undo(ann, page, await rewrite(bob, page, 'second\n\nthird\n\n# First of all'))
+  assert.equal(await markdownOf(page), '# First of all\n\nsecond\n\nthird')
+})
 
 test('words whose paragraph someone has since deleted are reported, and stay deleted', async () => {
   const page = await shared('keep this\n\nsome extra words')

@@ -55,6 +55,8 @@ pub struct Undone {
     has_effect: bool,
     /// Deleted text that doesn't come back, because someone else has since deleted the block around it.
     skipped: Vec<String>,
+    /// Splits, joins and changes of block type stay, because later edits are too bound up with them.
+    keeps_moves: bool,
     /// Only for a dry run: the document's text, in stretches that would stay, be inserted or be removed.
     #[serde(skip_serializing_if = "Option::is_none")]
     diff: Option<Vec<PreviewRun>>,
@@ -131,6 +133,7 @@ async fn take_back(
             change: None,
             has_effect: reversal.update.is_some(),
             skipped: reversal.skipped,
+            keeps_moves: reversal.keeps_moves,
             diff: Some(diff.into_iter().map(|run| PreviewRun { kind: run.kind, text: run.text }).collect()),
             content: format.map(|format| block_in_place(|| after.render(format))),
         });
@@ -146,7 +149,14 @@ async fn take_back(
     lease.release().await;
     document.wait_for_snapshot().await;
     let (has_effect, change) = (change.is_some(), change.map(|id| ChangeId { id }));
-    Ok(Undone { change, has_effect, skipped: reversal.skipped, diff: None, content: None })
+    Ok(Undone {
+        change,
+        has_effect,
+        skipped: reversal.skipped,
+        keeps_moves: reversal.keeps_moves,
+        diff: None,
+        content: None,
+    })
 }
 
 #[derive(Clone)]

@@ -24,14 +24,17 @@ pub enum Fate {
 pub struct Fates<'a> {
     pub history: &'a History<'a>,
     selected: Vec<bool>,
+    /// Whether what the selected steps have moved stays where it is.
+    pub keeps_moves: bool,
     /// For each piece, those of its chain.
     fates: Vec<(Fate, At)>,
 }
 
 impl<'a> Fates<'a> {
-    pub fn decide(history: &'a History<'a>, selected: Vec<bool>) -> Result<Self, UndoError> {
+    pub fn decide(history: &'a History<'a>, selected: Vec<bool>, keeps_moves: bool) -> Result<Self, UndoError> {
         let (weave, lives, steps) = (&history.weave, &history.lives, &history.record.steps);
-        let mut fates = Self { history, selected, fates: (0..lives.len()).map(|at| (Fate::Shown, at)).collect() };
+        let mut fates =
+            Self { history, selected, keeps_moves, fates: (0..lives.len()).map(|at| (Fate::Shown, at)).collect() };
         // A step and its undo cancel out, but leave copies between an item and the step that is selected.
         let chosen = (0..steps.len()).filter(|&step| fates.selected[step]);
         let chosen: HashSet<_> = chosen.filter_map(|step| steps[step].credit.change).collect();
@@ -50,7 +53,7 @@ impl<'a> Fates<'a> {
                 |at: At| has(lives[at].inserted) && lives[at].source.is_some_and(|it| has(lives[it].removed));
 
             let moves = chain.iter().take_while(|&&at| is_moved(at));
-            let oldest = moves.filter(|&&at| fates.has(lives[at].inserted)).last();
+            let oldest = moves.filter(|&&at| !keeps_moves && fates.has(lives[at].inserted)).last();
             let mut home = oldest.and_then(|&at| lives[at].source).unwrap_or(last);
             // Text that was moved away and back is where it belongs.
             if weave[last].is_text() && weave.parent(home) == weave.parent(last) && lives[last].source != Some(home) {

@@ -4,6 +4,7 @@
 //! `order` where among its siblings,
 //! `tree` which types are kept around it, `marks` how it is formatted, and `writing` makes the update.
 
+mod checking;
 mod fates;
 mod marks;
 mod order;
@@ -25,6 +26,8 @@ pub struct Reversal {
     pub moves: Vec<Move>,
     /// Deleted text that stays so, because someone else has since deleted the block around it.
     pub skipped: Vec<String>,
+    /// Splits, joins and changes of block type stay, because later edits are too bound up with them.
+    pub keeps_moves: bool,
 }
 
 impl History<'_> {
@@ -46,9 +49,19 @@ impl History<'_> {
         if !selected.contains(&true) {
             return Ok(Reversal::default());
         }
-        let fates = Fates::decide(self, selected)?;
+        match self.reverse(selected.clone(), false) {
+            Err(UndoError::Tangled) => self.reverse(selected, true),
+            outcome => outcome,
+        }
+    }
+
+    fn reverse(&self, selected: Vec<bool>, keeps_moves: bool) -> Result<Reversal, UndoError> {
+        let fates = Fates::decide(self, selected, keeps_moves)?;
         let (roots, skipped) = Builder::build(&fates, Positions::find(&fates))?;
+        if !checking::is_in_order(&fates, &roots) {
+            return Err(UndoError::Tangled);
+        }
         let (update, moves) = writing::write(&fates, &roots);
-        Ok(Reversal { update, moves, skipped })
+        Ok(Reversal { update, moves, skipped, keeps_moves })
     }
 }

@@ -90,6 +90,9 @@ impl<'a> Builder<'a> {
 
         let is_kept = match (fate, node.holds) {
             (_, Holds::Live) => true,
+            (Fate::Shown, Holds::Nothing) if self.fates.keeps_moves && itself != Holds::Live => {
+                self.weave.container(home).children.is_empty()
+            }
             (Fate::Shown, Holds::Nothing) => !self.came_with_withdrawn_text(home),
             (_, Holds::Nothing) => false,
             (Fate::Deleted, Holds::Restored) => !self.took_others_text(home, self.fates.history.lives[home].removed),
