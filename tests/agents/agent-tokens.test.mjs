@@ -34,13 +34,13 @@ const namesOf = (passed) => [...new Set(passed.map(({ name }) => name))].toSorte
 const OF_NO_DOCUMENT = ['/api/accessible', '/api/instance', '/api/me', '/api/notes', '/api/openapi.json', '/api/pages', '/api/search'].map((path) => `GET ${path}`)
 const READING = [
   ...OF_NO_DOCUMENT, 'GET /api/notes/slug/{slug}', 'GET /api/uploads/{name}',
-  'GET R', 'GET R/backlinks', 'GET R/content', 'GET R/my-permission', 'GET R/pages', 'GET R/presence', 'GET R/shapes', 'GET R/uploads',
+  'GET R', 'GET R/authorship', 'GET R/backlinks', 'GET R/content', 'GET R/my-permission', 'GET R/pages', 'GET R/presence', 'GET R/shapes', 'GET R/uploads',
 ]
 const EDITING = [
   ...READING, 'POST /api/notes', 'POST /api/pages', 'POST /api/uploads', 'PATCH R', 'POST R/edits', 'POST R/content', 'PUT R/content',
   'POST R/shapes', 'PATCH R/shapes/{shape_id}', 'DELETE R/shapes/{shape_id}',
   'GET R/versions', 'POST R/versions', 'GET R/versions/{version_id}', 'GET R/versions/{version_id}/compare', 'GET R/versions/{version_id}/content',
-  'POST R/versions/{version_id}/restore',
+  'POST R/versions/{version_id}/restore', 'GET R/changes', 'POST R/changes/{change_id}/undo',
 ]
 
 test("of all routes, an owner's agent gets just those of its level", async () => {

@@ -67,6 +67,11 @@ async function withThread({ owner, note, page }, { method, path }) {
   return { ids, ...(method !== 'DELETE' && path.includes('/comments') && { body: { body: 'sample', mentions: [owner.id] } }) }
 }
 
+async function withChange({ owner, note, page }, { path }) {
+  const { body } = await owner.post(`${(path.startsWith('/api/notes') ? note : page).path}/content`, tiptapDoc('undone'))
+  return { ids: { change_id: body.change.id }, body: {} }
+}
+
 /** By route, what differs from a bare request by the owner: its `body`, `query` or `token`. The first match counts. */
 const SAMPLES = [
   [/\/threads/, withThread],
@@ -99,6 +104,9 @@ const SAMPLES = [
   [/^PUT .*\/page-order$/, ({ page }) => ({ body: { page_ids: [page.id] } })],
   [/^PUT .*\/canvas$/, ({ page }) => ({ body: { page_id: page.id } })],
   [/^(PUT|POST) .*\/content$/, () => ({ body: { type: 'doc', content: [{ type: 'heading', attrs: { level: 1 }, content: [{ type: 'text', text: 'a' }] }] } })],
+  [/\/undo$/, withChange],
+  [/\/rollback$/, ({ guest }) => ({ body: { account_id: guest.id, since: '2020-01-01T00:00:00Z' } })],
+  [/\/erase-deleted$/, () => ({ body: {} })],
   [/^POST .*\/edits$/, () => ({ body: { base: '', content: 'added' } })],
   [/^POST .*\/collab-save$/, ({ page }) => ({ body: { pageId: page.id, update } })],
   [/^POST \/api\/sync\/pull/, ({ page }) => ({ body: { documents: [{ room: page.room, state_vector: 'AA==' }] } })],
