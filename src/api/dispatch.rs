@@ -24,7 +24,7 @@ pub struct Request {
 }
 
 /// Finds the route, identifies the caller, and scopes the request to the space of its host.
-pub async fn prepare<'a>(api: Arc<Api>, router: &'a Router, request: Request) -> Result<(&'a Route, Call)> {
+pub async fn prepare(api: Arc<Api>, router: &Router, request: Request) -> Result<(&Route, Call)> {
     let Request { method, path, query, headers, address, body } = request;
     let (route, parameters) = router.find(&method, &path)?;
     // The pattern, not the path: that is the client's text, and can hold a secret.

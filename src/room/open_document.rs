@@ -183,7 +183,7 @@ impl OpenDocument {
         }
     }
 
-    fn show_cursor(&self, replica: &Replica, update: Option<&[u8]>) {
+    pub(super) fn show_cursor(&self, replica: &Replica, update: Option<&[u8]>) {
         if let (Some(cursor), Some(update)) = (&self.cursor, update) {
             self.room.show_agent(cursor, replica.read(|txn| caret_after(txn, update)).ok().flatten());
         }

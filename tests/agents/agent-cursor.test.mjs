@@ -23,7 +23,7 @@ await untilEqual(() => watchers.map((client) => client.present()), [['<i>Scribe<
 test('the caret stands where the agent has edited, and is one caret whichever server it calls', async () => {
   const page = await owner.createPage({ content: tiptapDoc('The quick fox jumps.', 'A needless word here.') })
   const editor = await mount('tiptap-carets', page, owner.token)
-  const edit = async (caller, find, replace) => expectStatus(await postEdits(caller, page, [[find, replace]]), 200)
+  const edit = async (caller, find, text) => expectStatus(await postEdits(caller, page, [[find, text]]), 200)
 
   await edit(agent, 'quick', 'slow 🦊')
   await editor.accepts([`The slow 🦊${CARET} fox jumps.`, 'A needless word here.'])

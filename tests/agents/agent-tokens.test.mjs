@@ -35,16 +35,21 @@ const OF_NO_DOCUMENT = ['/api/accessible', '/api/instance', '/api/me', '/api/not
 const READING = [
   ...OF_NO_DOCUMENT, 'GET /api/notes/slug/{slug}', 'GET /api/uploads/{name}',
   'GET R', 'GET R/authorship', 'GET R/backlinks', 'GET R/content', 'GET R/my-permission', 'GET R/pages', 'GET R/presence', 'GET R/shapes', 'GET R/uploads',
+  'GET R/threads', 'GET R/threads/{thread_id}',
 ]
+// The samples' threads are the owner's own, which no agent changes or deletes.
+const COMMENTING = [...READING, 'GET R/mentionable', 'POST R/threads', 'POST R/threads/{thread_id}/comments']
 const EDITING = [
-  ...READING, 'POST /api/notes', 'POST /api/pages', 'POST /api/uploads', 'PATCH R', 'POST R/edits', 'POST R/content', 'PUT R/content',
+  ...COMMENTING, 'POST /api/notes', 'POST /api/pages', 'POST /api/uploads', 'PATCH R', 'POST R/edits', 'POST R/content', 'PUT R/content',
   'POST R/shapes', 'PATCH R/shapes/{shape_id}', 'DELETE R/shapes/{shape_id}',
   'GET R/versions', 'POST R/versions', 'GET R/versions/{version_id}', 'GET R/versions/{version_id}/compare', 'GET R/versions/{version_id}/content',
   'POST R/versions/{version_id}/restore', 'GET R/changes', 'POST R/changes/{change_id}/undo',
+  ...['accept', 'reject', 'reopen', 'resolve'].map((verb) => `POST R/threads/{thread_id}/${verb}`),
 ]
 
 test("of all routes, an owner's agent gets just those of its level", async () => {
   assert.deepEqual(namesOf(await sweep(({ owner }) => agentOf(owner, 'viewer'))), READING.toSorted())
+  assert.deepEqual(namesOf(await sweep(({ owner }) => agentOf(owner, 'commenter'))), COMMENTING.toSorted())
   assert.deepEqual(namesOf(await sweep(({ owner }) => agentOf(owner, 'editor'))), EDITING.toSorted())
 })
 

@@ -19,7 +19,7 @@ for (const [kind, { version }] of Object.entries(MCP_CLIENTS)) {
   test(`${kind} creates, finds, reads and edits, while someone types`, async () => {
     const owner = await server.user()
     const mcp = await connectMcp(server, (await agentOf(owner, 'editor')).token, kind)
-    assert.deepEqual(await toolsOf(mcp), ['search', 'list', 'read', 'create', 'edit'])
+    assert.deepEqual(await toolsOf(mcp), ['search', 'list', 'read', 'create', 'edit', 'comment', 'suggest'])
     assert.equal(mcp.version(), version)
 
     const note = await mcp.call('create', { title: 'Trips', type: 'note' })
@@ -39,6 +39,23 @@ for (const [kind, { version }] of Object.entries(MCP_CLIENTS)) {
     assert.deepEqual(client.present(), ['Scribe'])
     const { code, nearby } = await mcp.refusal('edit', { document, edits: [{ find: 'the tram uphill', replace: '' }] })
     assert.deepEqual([code, nearby.length], ['NO_MATCH', 1])
+  })
+
+  test(`${kind} comments and suggests`, async () => {
+    const owner = await server.user()
+    const page = await owner.createPage({ content: tiptapDoc('A red car and a red van.') })
+    const [agent, document] = [await agentOf(owner, 'editor'), page.room]
+    const [mcp, critic] = [await connectMcp(server, agent.token, kind), await connectMcp(server, (await agentOf(owner, 'commenter', { name: 'Critic' })).token, kind)]
+
+    assert.equal((await critic.refusal('comment', { document, quote: 'red', body: 'Which?' })).candidates.length, 2)
+    const { thread } = await critic.call('comment', { document, quote: 'red', suffix: ' car', body: '<b>Sure?</b>' })
+    await mcp.call('comment', { document, thread: thread.id, body: 'Yes.' })
+    const { thread: suggestion } = await critic.call('suggest', { document, quote: 'van', replacement: 'bus' })
+    const { threads } = await mcp.call('read', { document, threads: true })
+    assert.deepEqual(threads.map(({ comments }) => comments.map((it) => `${it.agent.name}: ${it.body}`)), [['Critic: <b>Sure?</b>', 'Scribe: Yes.'], []])
+    assert.deepEqual(await owner.lines(page), ['A red car and a red van.'])
+    expectStatus(await owner.post(`${page.path}/threads/${suggestion.id}/accept`), 200)
+    assert.deepEqual(await owner.lines(page), ['A red car and a red bus.'])
   })
 }
 
@@ -76,9 +93,11 @@ test("each tool keeps to a token's level and note, and a revoked token ends at o
   const writes = (document) => [
     ['edit', { document, edits: [{ find: 'secret', replace: 'x' }] }],
     ['edit', { document, append: 'x' }],
+    ['comment', { document, quote: 'secret', body: 'x' }],
+    ['suggest', { document, quote: 'secret', replacement: 'x' }],
   ]
 
-  for (const call of [...writes(outside.room), ['read', { document: outside.room }], ['list', { note: outside.room }]]) {
+  for (const call of [...writes(outside.room), ['read', { document: outside.room }], ['read', { document: outside.room, threads: true }], ['list', { note: outside.room }]]) {
     assert.equal((await limited.refusal(...call)).code, 'NOT_FOUND', call[0])
   }
   assert.deepEqual([titlesOf(await limited.call('list', {})), titlesOf(await limited.call('search', { query: 'secret' }))], [['inside'], ['inside']])
@@ -135,6 +154,7 @@ test('bad arguments come back as results that name them', async () => {
     ['list', { note: document }, /note/],
     ['create', { title: 'x', type: 'tag' }, /type/],
     ['edit', { document }, /edits/],
+    ['comment', { document, body: 'a', thread: document.slice(6), quote: 'a' }, /quote/],
     ['edit', { document, edits: [{ find: 'a' }] }, /edits\[0\]/],
     ['edit', { document, append: 'a', dry_run: true }, /append/],
   ]) {

@@ -118,7 +118,11 @@ async fn read(rest: &Rest<'_>, path: &str, mut arguments: Arguments) -> Result<V
     Ok(vec![json!(part).to_string(), part.text])
 }
 
-async fn threads(rest: &Rest<'_>, path: &str, arguments: Arguments) -> Result<Value> {
+async fn threads(rest: &Rest<'_>, path: &str, mut arguments: Arguments) -> Result<Value> {
+    if arguments.contains_key("from") {
+        return Err(Error::invalid("from", "it doesn't go with `threads`").into());
+    }
+    arguments.insert("status".to_owned(), "open".into());
     rest.get(&format!("{path}/threads"), &with_limit(arguments)).await
 }
 
