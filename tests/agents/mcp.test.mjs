@@ -19,7 +19,7 @@ for (const [kind, { version }] of Object.entries(MCP_CLIENTS)) {
   test(`${kind} creates, finds, reads and edits, while someone types`, async () => {
     const owner = await server.user()
     const mcp = await connectMcp(server, (await agentOf(owner, 'editor')).token, kind)
-    assert.deepEqual(await toolsOf(mcp), ['search', 'list', 'read', 'create', 'edit', 'comment', 'suggest'])
+    assert.deepEqual(await toolsOf(mcp), ['search', 'list', 'read', 'create', 'edit', 'comment', 'suggest', 'history', 'undo'])
     assert.equal(mcp.version(), version)
 
     const note = await mcp.call('create', { title: 'Trips', type: 'note' })
@@ -41,7 +41,7 @@ for (const [kind, { version }] of Object.entries(MCP_CLIENTS)) {
     assert.deepEqual([code, nearby.length], ['NO_MATCH', 1])
   })
 
-  test(`${kind} comments and suggests`, async () => {
+  test(`${kind} comments, suggests, and takes its own edit back`, async () => {
     const owner = await server.user()
     const page = await owner.createPage({ content: tiptapDoc('A red car and a red van.') })
     const [agent, document] = [await agentOf(owner, 'editor'), page.room]
@@ -55,7 +55,18 @@ for (const [kind, { version }] of Object.entries(MCP_CLIENTS)) {
     assert.deepEqual(threads.map(({ comments }) => comments.map((it) => `${it.agent.name}: ${it.body}`)), [['Critic: <b>Sure?</b>', 'Scribe: Yes.'], []])
     assert.deepEqual(await owner.lines(page), ['A red car and a red van.'])
     expectStatus(await owner.post(`${page.path}/threads/${suggestion.id}/accept`), 200)
-    assert.deepEqual(await owner.lines(page), ['A red car and a red bus.'])
+
+    const { change } = await mcp.call('edit', { document, edits: [{ find: 'car', replace: 'sled' }] })
+    const [latest] = (await mcp.call('history', { document })).changes
+    assert.deepEqual([latest.id, latest.author.agent, latest.author.account.id], [change.id, { id: agent.id, name: 'Scribe' }, owner.id])
+    const client = await server.join('hocuspocus-4', page, owner.token)
+    textAt(client, 0).insert(0, 'Look: ')
+    await client.untilSaved()
+    assert.equal((await critic.refusal('undo', { document, change: change.id })).code, 'FORBIDDEN')
+    assert.ok((await mcp.call('undo', { document, change: change.id, dry_run: true })).diff.some((run) => run.kind === 'inserted' && run.text === 'car'))
+    await mcp.call('undo', { document, change: change.id })
+    await untilEqual(() => client.lines(), ['Look: A red car and a red bus.'])
+    assert.equal((await mcp.call('undo', { document, change: change.id })).change, null)
   })
 }
 
@@ -95,6 +106,8 @@ test("each tool keeps to a token's level and note, and a revoked token ends at o
     ['edit', { document, append: 'x' }],
     ['comment', { document, quote: 'secret', body: 'x' }],
     ['suggest', { document, quote: 'secret', replacement: 'x' }],
+    ['history', { document }],
+    ['undo', { document, change: note.id }],
   ]
 
   for (const call of [...writes(outside.room), ['read', { document: outside.room }], ['read', { document: outside.room, threads: true }], ['list', { note: outside.room }]]) {
@@ -154,6 +167,7 @@ test('bad arguments come back as results that name them', async () => {
     ['list', { note: document }, /note/],
     ['create', { title: 'x', type: 'tag' }, /type/],
     ['edit', { document }, /edits/],
+    ['undo', { document, change: '../rollback' }, /change: expected a UUID/],
     ['comment', { document, body: 'a', thread: document.slice(6), quote: 'a' }, /quote/],
     ['edit', { document, edits: [{ find: 'a' }] }, /edits\[0\]/],
     ['edit', { document, append: 'a', dry_run: true }, /append/],
