@@ -61,6 +61,7 @@ impl OpenDocument {
             }
             let source = Source { credit, moves: &reversal.moves, is_restore: true, ..Source::default() };
             let accepted = self.room.edit(&mut document, update, source)?;
+            self.show_cursor(&document.replica, accepted.fresh.as_deref());
             drop(document);
             self.room.flush(&mut self.room.state());
             self.room.wait_for_commit(accepted.sequence).await?;
