@@ -35,6 +35,16 @@ async function fillRooms(server, owner) {
   return parent.id
 }
 
+/** A page with a suggestion, an agent's change that has deleted words, and an open invitation. */
+async function fillReview(server, owner, create) {
+  const page = await owner.createPage({ content: tiptapDoc('due by Friday, at the latest') })
+  const thread = await create(`${page.path}/threads`, { quote: 'by Friday', body: 'Too early?', replacement: 'by Monday' })
+  const { token: agent } = await create('/api/agent-tokens', { name: 'Scribe', permission_level: 'editor' })
+  const { change } = expectStatus(await server.api(agent).post(`${page.path}/edits`, { edits: [{ find: 'at the latest', replace: 'noon' }] }), 200)
+  const { url } = await create(`${page.path}/invitations`, { email: 'guest@example.com', permission_level: 'commenter' })
+  return { page: page.id, thread: thread.id, agent, change: change.id, invitation: url.split('#')[1] }
+}
+
 /** Leaves one update parked in the snapshot and one in the log. Gives the update that the parked one waits for. */
 async function typeWithGap(server, owner, page) {
   const raw = await RawSocket.join(server, 'hocuspocus', page, owner.token)
@@ -75,9 +85,10 @@ export async function fillSample(server) {
   const version = await create(`${page.path}/versions`, { name: 'First draft' })
 
   const parent = await fillRooms(server, owner)
+  const review = await fillReview(server, owner, create)
   const missing = Buffer.from(await typeWithGap(server, owner, page)).toString('base64')
   const ids = { owner: owner.id, note: note.id, page: page.id, canvas: canvas.id, trashed: trashed.id, version: version.id }
-  return { ...ids, parent, link: link.token, revoked: revoked.token, missing }
+  return { ...ids, parent, review, link: link.token, revoked: revoked.token, missing }
 }
 
 async function assertContent(server, owner, sample) {
@@ -121,6 +132,17 @@ async function assertRooms(server, owner, sample) {
   expectError(await owner.put(`${parent.path}/content`, RICH), 400)
 }
 
+async function assertReview(server, owner, review) {
+  const page = resource('pages', { id: review.page })
+  const { runs } = expectStatus(await server.api(review.agent).get(`${page.path}/authorship`), 200)
+  assert.equal(runs.at(-1).author.agent.name, 'Scribe')
+  expectStatus(await owner.post(`${page.path}/threads/${review.thread}/accept`), 200)
+  expectStatus(await owner.post(`${page.path}/changes/${review.change}/undo`), 200)
+  assert.deepEqual(await owner.lines(page), ['due by Monday, at the latest'])
+  const answer = await (await server.user('guest')).post('/api/invitations/accept', { token: review.invitation })
+  assert.equal(expectStatus(answer, 200).resource.permission_level, 'commenter')
+}
+
 /** Reads everything that `fillSample` made through the server, and writes something new. */
 export async function assertSampleIsWhole(server, sample) {
   const owner = await server.user('owner')
@@ -129,6 +151,8 @@ export async function assertSampleIsWhole(server, sample) {
   await assertAccess(server, sample)
   // Format 0008 has none of these.
   if (sample.parent) await assertRooms(server, owner, sample)
+  // Nor has format 0015 this.
+  if (sample.review) await assertReview(server, owner, sample.review)
 
   const { note } = expectStatus(await owner.get('/api/notes/slug/sample'), 200)
   assert.deepEqual([note.id, note.title, note.page_count], [sample.note, 'Sample', 1])
