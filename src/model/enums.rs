@@ -17,6 +17,7 @@ macro_rules! words {
                 match self { $(Self::$variant => $word),+ }
             }
 
+            #[allow(dead_code, reason = "not every one of them is read from the database")]
             pub fn from_word(word: &str) -> Option<Self> {
                 match word {
                     $($word $(| $alias)? => Some(Self::$variant),)+
