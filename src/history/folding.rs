@@ -10,7 +10,7 @@ use super::{
     journal::{Entry, Kept},
     moves::{self, Side},
     pieces::Pieces,
-    record::{Record, Step},
+    record::{Record, Step, Unpacked},
     weave::Weave,
 };
 use crate::{
@@ -24,9 +24,6 @@ const STEP_MS: u64 = 10_000;
 /// Less text than this, deleted and inserted by two updates, isn't taken for cut and paste.
 const MIN_PASTE: usize = 10;
 const PASTE_MS: u64 = 60_000;
-
-/// A record, unpacked: the deleted items and the rest.
-pub type Unpacked = Option<(Vec<u8>, Vec<u8>)>;
 
 /// All that is kept, as one weave and one record. `versions` are further states of the same document.
 pub fn fold<'a>(

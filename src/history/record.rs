@@ -36,7 +36,9 @@ pub struct Record {
 }
 
 /// The deleted items, as an update, and the rest for [`Record::read`].
-pub fn unpack(stored: Option<&[u8]>) -> Result<Option<(Vec<u8>, Vec<u8>)>, UpdateError> {
+pub type Unpacked = Option<(Vec<u8>, Vec<u8>)>;
+
+pub fn unpack(stored: Option<&[u8]>) -> Result<Unpacked, UpdateError> {
     let Some(stored) = stored else { return Ok(None) };
     let Some((&FORMAT, packed)) = stored.split_first() else {
         return Err(UpdateError::Malformed("the history is in a newer server's format"));

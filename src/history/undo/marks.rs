@@ -14,6 +14,9 @@ use crate::history::{pieces::Body, weave::At};
 /// By their keys in Yjs. None is null.
 pub type Formats<'a> = BTreeMap<&'a str, Value>;
 
+/// The rank of each marker in a text, and the formats from there on.
+type Timeline<'a> = Vec<(usize, Rc<Formats<'a>>)>;
+
 /// Later than any step.
 const NOW: usize = usize::MAX;
 
@@ -27,8 +30,8 @@ struct Markers {
 pub struct Marks<'a> {
     fates: &'a Fates<'a>,
     markers: HashMap<At, Markers>,
-    /// For a text just before a step: the rank of each marker, and the formats from there on.
-    timelines: HashMap<(At, usize), Vec<(usize, Rc<Formats<'a>>)>>,
+    /// By text, and by the step that they are just before.
+    timelines: HashMap<(At, usize), Timeline<'a>>,
 }
 
 /// The key of a marker, and its value unless it ends a mark.
