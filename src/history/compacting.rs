@@ -6,11 +6,11 @@ use super::{
     credit::{Credit, now},
     folding::fold,
     journal::Kept,
-    pieces::{Body, Piece},
+    pieces::{AS_IN_THE_STATE, Body, Piece},
     record::{self, Record, Step},
     weave::{At, Weave},
 };
-use crate::crdt::{Content, EMPTY_UPDATE, Item, Ledger, Parent, UpdateError, UpdateWriter};
+use crate::crdt::{Content, EMPTY_UPDATE, Item, Ledger, Origin, Parent, UpdateError, UpdateWriter};
 
 pub struct Compacted {
     pub record: Vec<u8>,
@@ -59,6 +59,9 @@ pub fn compact(kept: &Kept, keep_since: u64) -> Result<Compacted, UpdateError> {
         if !is_kept(at) && piece.shared_type().is_none() {
             piece.body = Body::Gone;
         }
+        if piece.is_text() && !weave[place.parent].is_deleted {
+            piece.origin = Origin { parent: Some(AS_IN_THE_STATE), ..Origin::default() };
+        }
         items.push(piece);
     }
     Ok(Compacted { record: record.pack(&encode(&weave, &items)), oldest_deletion: record.oldest_deletion })
@@ -90,8 +93,12 @@ fn deletion_times(weave: &Weave, record: &Record) -> Vec<Option<u64>> {
 fn encode<'a>(weave: &Weave<'a>, pieces: &[Piece<'a>]) -> Vec<u8> {
     let are_one = |left: &Piece, right: &Piece| {
         let is_alike = left.is_text() && right.is_text() || left.body == Body::Gone && right.body == Body::Gone;
-        let is_next = right.id == left.ids().end && right.origin.left == Some(left.last());
-        is_alike && is_next && left.origin.right == right.origin.right
+        let goes_on = right.origin.left == Some(left.last()) && left.origin.right == right.origin.right;
+        let is_one_place = match [left, right].map(|piece| piece.origin.parent == Some(AS_IN_THE_STATE)) {
+            [false, false] => goes_on,
+            [one, other] => one && other,
+        };
+        is_alike && right.id == left.ids().end && is_one_place
     };
     let mut writer = UpdateWriter::default();
     for run in pieces.chunk_by(are_one) {

@@ -1,10 +1,13 @@
 //! Every item that a document has ever had, each in the fullest form that any source still holds.
 
-use std::{collections::BTreeSet, ops::Range};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
 use rangemap::RangeSet;
 
-use crate::crdt::{Content, Id, Item, Items, Ledger, Origin, SharedType};
+use crate::crdt::{Content, Id, Item, Items, Ledger, Origin, Parent, SharedType};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Body<'a> {
@@ -73,6 +76,9 @@ impl<'a> Piece<'a> {
     }
 }
 
+/// The parent of a record's deleted text whose place the state has. Places are most of an item's bytes.
+pub const AS_IN_THE_STATE: Parent = Parent::Root("\0");
+
 #[derive(Default)]
 pub struct Pieces<'a> {
     /// In the order of their ids, with no gap in a client's clocks.
@@ -86,7 +92,9 @@ impl<'a> Pieces<'a> {
     pub fn gather(ledger: &Ledger, sources: &[&Items<'a>]) -> Self {
         let mut pieces = Self::default();
         let mut lacking: RangeSet<Id> = ledger.items().collect();
+        let lacks_place = |item: &Item| item.origin.parent == Some(AS_IN_THE_STATE);
         let fullness = |item: &Item| match (&item.content, item.origin) {
+            _ if lacks_place(item) => 3,
             (Content::Gone, Origin { left: None, right: None, parent: None, .. }) => 0,
             (Content::Gone, _) => 1,
             _ => 2,
@@ -109,8 +117,17 @@ impl<'a> Pieces<'a> {
         for Piece { origin, .. } in &pieces.list {
             cuts.extend(origin.left.map(|id| id.plus(1)).into_iter().chain(origin.right));
         }
+        let placeless = sources.iter().flat_map(|items| &items.inserted).filter(|item| lacks_place(item));
+        let texts: BTreeMap<Id, Piece> = placeless.map(|item| (item.ids.start, pieces.hold(item))).collect();
+        cuts.extend(texts.values().flat_map(|text| [text.id, text.ids().end]));
         pieces.cut(&cuts);
         for piece in &mut pieces.list {
+            if piece.body == Body::Gone
+                && let Some((_, text)) = texts.range(..=piece.id).next_back()
+                && text.ids().contains(&piece.id)
+            {
+                piece.body = text.slice(piece.ids()).body;
+            }
             piece.is_deleted = deleted.contains(&piece.id);
         }
         pieces

@@ -81,6 +81,17 @@ test('a paragraph that was moved past others goes back', async () => {
   assert.equal(await markdownOf(page), '# First of all\n\nsecond\n\nthird')
 })
 
+test('words come back after their paragraph was deleted and restored, with compactions in between', async () => {
+  const page = await shared('keep\n\nsome extra words')
+  const changes = []
+  for (const markdown of ['keep\n\nsome words', 'keep']) {
+    changes.unshift(await rewrite(bob, page, markdown))
+    await untilCompacted(db, page)
+  }
+  for (const change of changes) await undo(ann, page, change)
+  assert.equal(await markdownOf(page), 'keep\n\nsome extra words')
+})
+
 test('words whose paragraph someone has since deleted are reported, and stay deleted', async () => {
   const page = await shared('keep this\n\nsome extra words')
   const change = await rewrite(bob, page, 'keep\n\nsome words')
