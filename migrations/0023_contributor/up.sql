@@ -54,3 +54,13 @@ begin
     end if;
     return null;
 end $$;
+
+-- Visitors with no credential can't be told apart, so nothing would be their own: they get the level below.
+create or replace function inkroom.level_of(p_account uuid, p_link uuid, p_service boolean, p_id uuid) returns text
+language sql stable cost 1000
+return case
+    when p_service then 'owner'
+    when p_account is null and p_link is null then
+        replace(inkroom.level_name(inkroom.level(null, null, p_id)), 'contributor', 'commenter')
+    else inkroom.level_name(inkroom.level(p_account, p_link, p_id))
+end;

@@ -144,7 +144,9 @@ impl From<Refusal> for Error {
         let message = refusal.to_string();
         match refusal {
             Refusal::Unauthenticated(_) | Refusal::TokenExpired => Self::unauthenticated(message),
-            Refusal::Forbidden | Refusal::ReadOnly | Refusal::Overreach(_) => Self::forbidden(message),
+            Refusal::Forbidden | Refusal::ReadOnly | Refusal::Overreach(_) | Refusal::Diverged(_) => {
+                Self::forbidden(message)
+            }
             Refusal::WeakLogin(login) if login.challenge.is_none() => Self::forbidden(message),
             Refusal::WeakLogin(login) => Self {
                 challenge: login.challenge.map(Box::from),

@@ -1,10 +1,10 @@
 //! Holds an edit of a canvas to its sender's rights, and gives new shapes their `createdBy`.
 //!
-//! A Yjs client can't take an update back, and all its later ones build on it. So what it had no right to do is
-//! applied together with a correction, as one update, and the sender alone has seen it. Moving a shape that one may
-//! move needs only a look at the update. Anything else is tried on a copy of the document first.
+//! A wrong `createdBy` is applied together with a correction, as one update. A contributor's overreach is refused
+//! whole: putting it back would be an edit too, and would destroy what others write there meanwhile. Moving a shape that
+//! one may move needs only a look at the update. Anything else is tried on a copy of the document first.
 
-use std::sync::Arc;
+use std::{collections::HashSet, sync::Arc};
 
 use bytes::Bytes;
 
@@ -15,7 +15,10 @@ use super::{
     refusal::Refusal,
 };
 use crate::{
-    content::{Roots, creators::Sender},
+    content::{
+        Roots,
+        creators::{Overreach, Sender},
+    },
     crdt::Checked,
     model::{Author, Caller, Rights},
     runtime::block_if,
@@ -52,8 +55,7 @@ impl Guard {
     }
 }
 
-/// Gives the update to apply, and the part of it that its sender lacks. Only a member can be sent that, so anyone
-/// else's overreach is refused.
+/// Gives the update to apply, and the part of it that its sender lacks.
 pub(super) fn vet(
     document: &mut Document,
     mut checked: Checked,
@@ -67,13 +69,29 @@ pub(super) fn vet(
         return Ok((checked, None));
     }
     block_if(true, || {
-        let (correction, outcome) =
-            document.replica.draft_correction(&checked, |txn, before| guard.sender().correct(txn, before))?;
-        if let Some(overreach) = outcome?.filter(|_| source.member.is_none()) {
-            return Err(Refusal::Overreach(overreach));
-        }
+        let Document { replica, removed_shapes, .. } = document;
+        let (sender, inserted) = (guard.sender(), replica.reach_of_insertions(&checked));
+        // Either alone can be innocent: a client tidies marks that it receives, and sends collected items with no place.
+        let rewrites_the_rest = inserted.other_roots && replica.reach_of_deletions(&checked).other_roots;
+        let written_in: HashSet<_> = inserted.shapes().collect();
+        let (correction, outcome) = replica.draft_correction(&checked, |txn, before| {
+            if sender.is_contributor
+                && let Some(overreach) = sender
+                    .overreach(before, &Roots::read(txn), &written_in)
+                    .or(rewrites_the_rest.then_some(Overreach::NoShape))
+            {
+                let has_own_document = source.member.is_some();
+                return Err(if has_own_document {
+                    Refusal::Diverged(overreach)
+                } else {
+                    Refusal::Overreach(overreach)
+                });
+            }
+            sender.correct(txn, before, removed_shapes).map_err(Refusal::from)
+        })?;
+        outcome?;
         match correction {
-            Some(correction) => Ok((document.replica.with_correction(checked, &correction)?, Some(correction.into()))),
+            Some(correction) => Ok((replica.with_correction(checked, &correction)?, Some(correction.into()))),
             None => Ok((checked, None)),
         }
     })
@@ -95,8 +113,12 @@ impl Room {
         before: &Roots,
         source: Source,
     ) -> Result<Sequence, Refusal> {
-        let correct = |txn: &mut yrs::TransactionMut| source.guard.map(|guard| guard.sender().correct(txn, before));
-        let (correction, outcome) = block_if(document.is_large(), || document.replica.draft(correct))?;
+        let is_large = document.is_large();
+        let Document { replica, removed_shapes, .. } = document;
+        let correct = |txn: &mut yrs::TransactionMut| {
+            source.guard.map(|guard| guard.sender().correct(txn, before, removed_shapes))
+        };
+        let (correction, outcome) = block_if(is_large, || replica.draft(correct))?;
         outcome.transpose()?;
         Ok(self.edit(document, &correction, Source { credit: source.credit, ..Source::default() })?.sequence)
     }

@@ -17,6 +17,9 @@ pub enum Refusal {
     ReadOnly,
     #[error("{0}")]
     Overreach(Overreach),
+    /// The same from a Yjs client, which can't take it back and would send it again at every sync.
+    #[error("not saved, so discard this Y.Doc: {0}")]
+    Diverged(Overreach),
     #[error("{0}")]
     WeakLogin(Box<WeakLogin>),
     #[error("the document has been deleted")]
@@ -77,6 +80,7 @@ impl Refusal {
     pub fn code(&self) -> &'static str {
         match self {
             Self::Unauthenticated(_) | Self::Forbidden | Self::ReadOnly | Self::Overreach(_) => "permission-denied",
+            Self::Diverged(_) => "edit-refused",
             Self::WeakLogin(_) => "insufficient-user-authentication",
             Self::Deleted => "document-deleted",
             Self::InvalidRoom(_) => "invalid-room",

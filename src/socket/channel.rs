@@ -114,7 +114,7 @@ fn close_code(refusal: &Refusal) -> u16 {
     match refusal {
         Refusal::InvalidRoom(_) | Refusal::InvalidUpdate(_) | Refusal::InvalidMessage(_) => 4400,
         Refusal::Unauthenticated(_) | Refusal::WeakLogin(_) => 4401,
-        Refusal::Forbidden | Refusal::ReadOnly | Refusal::Overreach(_) => 4403,
+        Refusal::Forbidden | Refusal::ReadOnly | Refusal::Overreach(_) | Refusal::Diverged(_) => 4403,
         Refusal::Deleted => 4404,
         Refusal::DocumentTooLarge(_) | Refusal::OverLimit(..) => 4413,
         Refusal::InvalidSeed(_) | Refusal::InvalidContent(_) | Refusal::Unwritable(_) => 4422,

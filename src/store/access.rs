@@ -1,5 +1,5 @@
 //! Asks the SQL function `inkroom.access` for levels. Rust adds only what the app's own rule says of a confined caller,
-//! and the limit of an agent's token.
+//! the limit of an agent's token, and that a contributor needs a credential.
 
 use chrono::{DateTime, Utc};
 use diesel::{
@@ -12,7 +12,7 @@ use super::{
     Connection, Error, Result,
     query::{Rows, Sql},
 };
-use crate::model::{Caller, Level, ResourceType, Rights, RoomId};
+use crate::model::{Author, Caller, Level, ResourceType, Rights, RoomId};
 
 const CHECK_ACCESS: &str = include_str!("sql/check_access.sql");
 const PARENTS: &str = include_str!("sql/parents.sql");
@@ -65,6 +65,12 @@ pub fn check_all(connection: &mut Connection, questions: &[(Caller, RoomId)]) ->
         }
     }
     limit_agents(connection, questions, &mut answers)?;
+    for ((caller, _), access) in questions.iter().zip(&mut answers) {
+        // Visitors with no credential can't be told apart, so nothing would be their own.
+        if access.level == Some(Level::Contributor) && Author::from(*caller).as_creator().is_none() {
+            access.level = Some(Level::Commenter);
+        }
+    }
     Ok(answers)
 }
 

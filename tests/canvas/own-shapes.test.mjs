@@ -40,6 +40,11 @@ const OVERREACHES = {
   'taking a shape': (client) => shapeMap(client).get('theirs').set('createdBy', guest.id),
   'replacing a shape': (client) => draw(client, 'theirs', { ...OWN, x: 99 }),
   'deleting a shape': (client) => shapeMap(client).delete('theirs'),
+  'clearing the canvas': (client) => shapeMap(client).clear(),
+  'replacing a shape by its like': (client) => draw(client, 'theirs', THEIRS),
+  'setting a field to what it is': (client) => shapeMap(client).get('theirs').set('x', 0),
+  'adding a field and removing it': (client) => [OVERREACHES['adding a field'](client), shapeMap(client).get('theirs').delete('color')],
+  'typing text again': ({ doc }) => [doc.getXmlFragment('default').get(0).get(0)].forEach((text) => [text.delete(0, 1), text.insert(0, 'a')]),
   'adding what is no shape': (client) => shapeMap(client).set('scalar', 7),
   'writing text': (client) => client.doc.getXmlFragment('default').get(0).get(0).insert(0, 'not '),
   'deleting text': (client) => client.doc.getXmlFragment('default').delete(0, 1),
@@ -48,38 +53,88 @@ const OVERREACHES = {
 
 const rest = ({ doc }) => [doc.getXmlFragment('default').toString(), doc.getMap('settings').toJSON()]
 
+async function untilToldToDiscard(client) {
+  const { code = 4403, reason } = await client.untilRefused()
+  assert.equal(code, 4403)
+  assert.match(reason, /^edit-refused: not saved, so discard this Y\.Doc: /)
+  assert.notEqual(client.provider.unsyncedChanges, 0)
+  client.destroy()
+}
+
 for (const kind of CLIENTS) {
-  test(`${kind}: a contributor's overreach leaves their screen, nobody else sees it, and they go on working`, async () => {
+  test(`${kind}: a contributor's overreach is refused for good, and never reaches the document`, async () => {
     const { page, watcher, untilAllShow } = await setUp()
-    const [client, untouched] = [await server.join(kind, page, guest.token), rest(watcher)]
-    const seen = []
-    watcher.doc.on('update', () => seen.push([shapeMap(watcher).get('theirs')?.toJSON(), shapeMap(watcher).get('own')?.get('createdBy'), rest(watcher)]))
-    draw(client, 'own', { ...BOX, createdBy: owner.id })
-    for (const [x, overreach] of Object.values(OVERREACHES).entries()) {
-      overreach(client)
-      shapeMap(client).get('own').set('x', x)
-      await untilAllShow({ theirs: THEIRS, own: { ...OWN, x } }, client)
-      await untilEqual(() => rest(client), untouched)
+    const [untouched, held] = [rest(watcher), shapeMap(watcher).get('theirs')]
+    let updates = 0
+    watcher.doc.on('update', () => updates++)
+    for (const overreach of Object.values(OVERREACHES)) {
+      const client = await server.join(kind, page, guest.token)
+      client.doc.transact(() => overreach(client))
+      await untilToldToDiscard(client)
     }
-    assert.deepEqual(seen, seen.map(() => [THEIRS, guest.id, untouched]))
+    const client = await server.join(kind, page, guest.token)
+    draw(client, 'own', { ...BOX, createdBy: owner.id })
+    await untilAllShow({ theirs: THEIRS, own: OWN }, client)
+    assert.deepEqual([updates, rest(watcher)], [1, untouched])
+    held.set('x', 1)
     shapeMap(client).delete('own')
-    await untilAllShow({ theirs: THEIRS }, client)
+    await untilAllShow({ theirs: { ...THEIRS, x: 1 } }, client)
     await client.untilSaved?.()
     assert.deepEqual(client.wire.closes, [])
   })
 
-  test(`${kind}: of what a contributor did offline, their own part is kept`, async () => {
-    const { page, untilAllShow } = await setUp()
+  test(`${kind}: a refused deletion costs none of the owner's offline work, however often it is sent`, async () => {
+    const { page, watcher, untilAllShow } = await setUp()
+    const text = shapeMap(watcher).get('theirs').set('content', new Y.Text('typed'))
+    await watcher.untilSaved()
+    await watcher.goOffline()
+    text.insert(5, ' offline')
+    shapeMap(watcher).get('theirs').set('x', 5)
     const client = await server.join(kind, page, guest.token)
+    shapeMap(client).delete('theirs')
+    await untilToldToDiscard(client)
+    await untilToldToDiscard(server.open(kind, page, guest.token, { doc: client.doc }))
+    await watcher.goOnline()
+    await untilAllShow({ theirs: { ...THEIRS, x: 5, content: 'typed offline' } })
+  })
+
+  test(`${kind}: what a contributor does offline to their own shapes is kept`, async () => {
+    const { page, watcher, untilAllShow } = await setUp()
+    shapeMap(watcher).set('plain', BOX)
+    const client = await server.join(kind, page, guest.token)
+    for (const id of ['own', 'dropped', 'taken away']) draw(client, id, BOX)
+    await untilAllShow({ theirs: THEIRS, plain: THEIRS, own: OWN, dropped: OWN, 'taken away': OWN }, client)
     await client.goOffline()
-    draw(client, 'own', BOX)
-    for (const overreach of Object.values(OVERREACHES)) overreach(client)
+    shapeMap(watcher).delete('taken away')
+    await watcher.untilSaved()
+    for (const id of ['new', 'passing']) draw(client, id, BOX)
+    for (const id of ['own', 'dropped', 'passing', 'taken away']) shapeMap(client).get(id).set('x', 1)
+    for (const id of ['dropped', 'passing']) shapeMap(client).delete(id)
     await client.goOnline()
-    await untilAllShow({ theirs: THEIRS, own: OWN }, client)
-    await untilEqual(() => client.lines(), ['a caption'])
-    assert.deepEqual(await owner.lines(page), ['a caption'])
+    await untilAllShow({ theirs: THEIRS, plain: THEIRS, own: { ...OWN, x: 1 }, new: OWN }, client)
   })
 }
+
+test("a shape that an editor's undo brings back keeps its creator, and gives no way to forge one", async () => {
+  const { page, untilAllShow } = await setUp()
+  await putShapes(guest, page, { id: 'own', ...BOX })
+  const client = await server.join('y-websocket', page, editor.token)
+  const history = new Y.UndoManager(shapeMap(client))
+  for (const remove of [() => shapeMap(client).clear(), () => history.redo()]) {
+    remove()
+    await untilAllShow({}, client)
+    history.undo()
+    await untilAllShow({ theirs: THEIRS, own: OWN }, client)
+  }
+  expectStatus(await guest.patch(`${page.path}/shapes/own`, { x: 1 }), 200)
+
+  await untilAllShow({ theirs: THEIRS, own: { ...OWN, x: 1 } }, client)
+  shapeMap(client).clear()
+  await untilAllShow({}, client)
+  draw(client, 'own', THEIRS)
+  await putShapes(guest, page, { id: 'theirs', ...THEIRS })
+  await untilAllShow({ own: { ...BOX, createdBy: editor.id }, theirs: OWN }, client)
+})
 
 test('the JSON socket answers an overreach with an error and the true shapes, and stays usable', async () => {
   const { page, untilAllShow } = await setUp()
@@ -199,10 +254,8 @@ test("random edits by two contributors converge, leave others' shapes alone, and
     for (const [index, client] of clients.entries()) draw(client, `${start} of ${index}`, BOX)
     for (let step = 0; step < 120; step++) {
       const index = random.int(0, 1)
-      const [client, id] = [clients[index], random.pick(['theirs', `${start} of 0`, `${start} of 1`])]
-      const shape = shapeMap(client).get(id)
-      if (id === 'theirs' && random.chance(0.3)) shapeMap(client).delete(id)
-      else shape?.set(random.pick(['x', 'y', 'createdBy']), step)
+      const [client, id] = [clients[index], `${start} of ${index}`]
+      shapeMap(client).get(id).set(random.pick(['x', 'y', 'createdBy']), step)
       if (random.chance(0.2)) await owner.get('/api/me')
     }
     for (const [index, client] of clients.entries()) draw(client, `last ${start} of ${index}`, BOX)
@@ -212,7 +265,13 @@ test("random edits by two contributors converge, leave others' shapes alone, and
       return stored
     })
     assert.deepEqual([shapes.theirs, shapes[`${start} of 0`].createdBy, shapes[`${start} of 1`].createdBy], [THEIRS, guest.id, second.id])
-    for (const client of clients) client.destroy()
+    for (const [index, client] of clients.entries()) {
+      const id = random.pick(['theirs', `0 of ${1 - index}`])
+      if (random.chance(0.5)) shapeMap(client).delete(id)
+      else shapeMap(client).get(id).set('x', -1)
+      await untilToldToDiscard(client)
+    }
+    assert.deepEqual(await shapesOf(owner, page), shapes)
     if (start === 0) await server.restart()
   }
 })

@@ -61,6 +61,8 @@ pub async fn revoke(actor: &Actor, room: RoomId, id: Uuid) -> Result<()> {
 
 #[derive(Serialize, ToSchema)]
 pub struct LinkTarget {
+    /// The link's own. Shapes that are added with it have `link:<id>` as their `createdBy`.
+    id: Uuid,
     resource_type: ResourceType,
     resource_id: Uuid,
     /// What the link alone gives, or would give if it weren't only an invitation.
@@ -90,6 +92,7 @@ pub async fn describe(actor: &Actor) -> Result<LinkTarget> {
             let invitation = access.level().is_none();
             let (title, kind) = if invitation { (None, None) } else { (Some(facts.title), facts.kind) };
             Ok(LinkTarget {
+                id,
                 resource_type: link.resource_type,
                 resource_id: link.resource_id,
                 permission_level: access.level().unwrap_or(link.permission_level),

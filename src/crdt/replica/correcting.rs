@@ -44,6 +44,18 @@ impl Replica {
         self.ledger.zones.reach(&plan.zones, added.chain(plan.deletes.iter().cloned()))
     }
 
+    /// Of its new items alone.
+    pub fn reach_of_insertions(&self, Checked { plan, .. }: &Checked) -> Reach {
+        let added = plan.added.iter().map(|(&client, clocks)| (client, self.ledger.end(client)..clocks.end));
+        self.ledger.zones.reach(&plan.zones, added)
+    }
+
+    /// Of its deletions of items that are here already.
+    pub fn reach_of_deletions(&self, Checked { plan, .. }: &Checked) -> Reach {
+        let known = plan.deletes.iter().map(|(client, it)| (*client, it.start..it.end.min(self.ledger.end(*client))));
+        self.ledger.zones.reach(&plan.zones, known.filter(|(_, clocks)| !clocks.is_empty()))
+    }
+
     /// Applies an update to a copy, and runs `correct` on that with the roots as they were before. Gives the update
     /// that `correct` made, if any.
     pub fn draft_correction<T>(

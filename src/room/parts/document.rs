@@ -9,6 +9,7 @@ use std::{
 use bytes::Bytes;
 
 use crate::{
+    content::creators::Removed,
     crdt::{Admission, Applied, Checked, Extent, PIECE_BYTES, Replica, UpdateError, split},
     runtime::block_if,
 };
@@ -42,6 +43,7 @@ struct Pieces {
 
 pub struct Document {
     pub replica: Replica,
+    pub removed_shapes: Removed,
     last_answer: Option<Answer>,
     last_pieces: Option<Pieces>,
     /// When the next version would be due, had all kept to the rate.
@@ -54,6 +56,7 @@ impl Document {
     pub fn new(replica: Replica) -> Self {
         Self {
             replica,
+            removed_shapes: Removed::default(),
             last_answer: None,
             last_pieces: None,
             next_version_at: Instant::now(),

@@ -77,6 +77,7 @@ export interface ShareLink {
 }
 
 export interface LinkTarget {
+  id: string
   resource_type: 'note' | 'page'
   resource_id: string
   permission_level: Level

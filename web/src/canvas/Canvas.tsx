@@ -24,7 +24,8 @@ import { CanvasCard } from './CanvasCard'
 import { Cursors, usePointerSharing } from './Cursors'
 import { EditCard } from './EditCard'
 import { type CardFacts, type CardNode, toEdges, toNode } from './graph'
-import { addArrow, addShape, CARD_SIZE, changeShape, freePlace, isArrow, removeShapes, useShapes } from './shapes'
+import { addShape, arrow, CARD_SIZE, changeShape, freePlace, isArrow, removeShapes, useShapes } from './shapes'
+import { useOwnership } from './useOwnership'
 
 const NODE_TYPES = { card: CanvasCard }
 const FIT = { maxZoom: 1, padding: 0.2 }
@@ -41,6 +42,7 @@ export default function Canvas(props: SurfaceProps) {
 function Board({ resource, room: { provider, writable, saveState }, me }: SurfaceProps) {
   const { document } = provider
   const [shapes, flow, account] = [useShapes(document), useReactFlow(), useAccount()]
+  const { mayChange, signature } = useOwnership(resource, writable)
   const frame = useRef<HTMLDivElement>(null)
   const [selected, setSelected] = useState<ReadonlySet<string>>(new Set())
   const [editedId, edit] = useState<string>()
@@ -65,19 +67,20 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
     () =>
       shapes
         .filter((shape) => !isArrow(shape))
-        .map((shape) => toNode({ shape, facts: facts.get(shape.id), writable }, selected.has(shape.id))),
-    [shapes, facts, writable, selected],
+        .map((shape) => toNode({ shape, facts: facts.get(shape.id), writable: mayChange(shape) }, selected.has(shape.id))),
+    [shapes, facts, mayChange, selected],
   )
   const edges = useMemo(() => toEdges(shapes, nodes, selected), [shapes, nodes, selected])
-  const edited = nodes.find(({ id }) => id === editedId)
+  const edited = nodes.find(({ id, data }) => id === editedId && data.writable)
   const chosen = nodes.filter((node) => node.selected)
+  const addArrow = (source: string, target: string) => addShape(document, { ...arrow(source, target), ...signature })
 
   function apply(changes: Iterable<NodeChange<CardNode> | EdgeChange>) {
     for (const change of changes) {
       if (change.type === 'select')
         setSelected((ids) => new Set(change.selected ? [...ids, change.id] : [...ids].filter((id) => id !== change.id)))
-      if (!writable) continue
-      if (change.type === 'remove') removeShapes(document, new Set([change.id]))
+      if (change.type === 'add' || !shapes.some((shape) => shape.id === change.id && mayChange(shape))) continue
+      if (change.type === 'remove') removeShapes(document, new Set([change.id]), mayChange)
       if (change.type === 'position' && change.position)
         changeShape(document, change.id, { x: Math.round(change.position.x), y: Math.round(change.position.y) })
       if (change.type === 'dimensions' && change.resizing) changeShape(document, change.id, { ...change.dimensions })
@@ -93,7 +96,7 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
       y: Math.round(middle.y - CARD_SIZE.height / 2),
       ...CARD_SIZE,
     }
-    const id = addShape(document, { ...freePlace(shapes, spot), ...fields })
+    const id = addShape(document, { ...freePlace(shapes, spot), ...fields, ...signature })
     setSelected(new Set([id]))
     return id
   }
@@ -109,7 +112,7 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
         nodeTypes={NODE_TYPES}
         onNodesChange={apply}
         onEdgesChange={apply}
-        onConnect={({ source, target }) => writable && source !== target && addArrow(document, source, target)}
+        onConnect={({ source, target }) => writable && source !== target && addArrow(source, target)}
         onNodeDoubleClick={(_, { id }) => edit(id)}
         nodesDraggable={writable}
         nodesConnectable={writable}
@@ -134,13 +137,13 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
                 Add page or note
               </button>
             )}
-            {chosen.length === 1 && (
+            {chosen.length === 1 && chosen[0]?.data.writable && (
               <button type="button" onClick={() => edit(chosen[0]?.id)}>
                 Edit card
               </button>
             )}
-            {shapes.some(({ id }) => selected.has(id)) && (
-              <button type="button" onClick={() => removeShapes(document, selected)}>
+            {shapes.some((shape) => selected.has(shape.id) && mayChange(shape)) && (
+              <button type="button" onClick={() => removeShapes(document, selected, mayChange)}>
                 Delete
               </button>
             )}
@@ -153,7 +156,7 @@ function Board({ resource, room: { provider, writable, saveState }, me }: Surfac
         </p>
       )}
       {writable && edited && (
-        <EditCard document={document} path={path} node={edited} nodes={nodes} onClose={() => edit(undefined)} />
+        <EditCard document={document} path={path} node={edited} nodes={nodes} addArrow={addArrow} onClose={() => edit(undefined)} />
       )}
       {writable && picking && (
         <Picker

@@ -7,7 +7,7 @@ import { useAddressOf } from '../resource/Card'
 import { count, titleOf } from '../wording'
 import type { CardNode } from './graph'
 
-export function CanvasCard({ data, selected }: NodeProps<CardNode>) {
+export function CanvasCard({ data, selected, isConnectable }: NodeProps<CardNode>) {
   const { shape, writable } = data
   return (
     <>
@@ -16,7 +16,7 @@ export function CanvasCard({ data, selected }: NodeProps<CardNode>) {
       </div>
       <NodeResizer isVisible={selected && writable} minWidth={100} minHeight={60} />
       {Object.values(Position).map((side) => (
-        <Handle key={side} id={side} type="source" position={side} isConnectable={writable} />
+        <Handle key={side} id={side} type="source" position={side} isConnectable={isConnectable} />
       ))}
     </>
   )

@@ -8,7 +8,7 @@ import { type Closable, Dialog } from '../components/Dialog'
 import { Field, type Fields, Form, Select, Swatches } from '../components/Form'
 import { Loaded } from '../components/Loaded'
 import { type CardNode, labelOf } from './graph'
-import { addArrow, changeShape } from './shapes'
+import { changeShape } from './shapes'
 import { readText, usePageText } from './usePageText'
 
 interface EditCardProps extends Closable {
@@ -17,12 +17,13 @@ interface EditCardProps extends Closable {
   path: string
   node: CardNode
   nodes: CardNode[]
+  addArrow: (sourceId: string, targetId: string) => void
 }
 
 /** A textarea gives every line ending as this one. */
 const unixLines = (text: string) => text.replaceAll(/\r\n?/g, '\n')
 
-export function EditCard({ document, path, node, nodes, onClose }: EditCardProps) {
+export function EditCard({ document, path, node, nodes, addArrow, onClose }: EditCardProps) {
   const [send, token, textId] = [useSend(), useToken(), useId()]
   // Only what differs from the card as it was opened is written, so others' changes in the meantime stay.
   const [{ shape, facts }] = useState(node.data)
@@ -56,7 +57,7 @@ export function EditCard({ document, path, node, nodes, onClose }: EditCardProps
       shape.id,
       Object.fromEntries(Object.entries(entered).filter(([name, value]) => value !== before[name])),
     )
-    if (target) addArrow(document, shape.id, target)
+    if (target) addArrow(shape.id, target)
     onClose()
   }
 

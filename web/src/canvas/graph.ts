@@ -29,6 +29,8 @@ export function toNode(data: CardNode['data'], selected: boolean): CardNode {
     height,
     measured: { width, height },
     selected,
+    draggable: data.writable,
+    deletable: data.writable,
     data,
     ariaLabel: labelOf(data),
   }

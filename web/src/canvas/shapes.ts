@@ -17,6 +17,7 @@ export type Shape = {
   color: string | undefined
   sourceId: string
   targetId: string
+  createdBy: string
   /** The page or note that the card stands for. */
   bound: { resource_type: 'page' | 'note'; id: string } | undefined
 }
@@ -49,6 +50,7 @@ function read(id: string, fields: Y.Map<unknown>): Shape {
     color: safeColor(fields.get('color')),
     sourceId: text('sourceId'),
     targetId: text('targetId'),
+    createdBy: text('createdBy'),
     bound: resource_type && { resource_type, id: text(`${resource_type}Id`) },
   }
 }
@@ -103,8 +105,7 @@ export function addShape(document: Y.Doc, fields: Record<string, unknown>) {
   return id
 }
 
-export const addArrow = (document: Y.Doc, sourceId: string, targetId: string) =>
-  addShape(document, { type: 'arrow', sourceId, targetId })
+export const arrow = (sourceId: string, targetId: string) => ({ type: 'arrow', sourceId, targetId })
 
 export function changeShape(document: Y.Doc, id: string, fields: Record<string, unknown>) {
   const shape = shapesOf(document).get(id)
@@ -114,10 +115,10 @@ export function changeShape(document: Y.Doc, id: string, fields: Record<string, 
   })
 }
 
-/** Removes the shapes, and the arrows that end at them. */
-export function removeShapes(document: Y.Doc, ids: ReadonlySet<string>) {
-  const doomed = readAll(document).filter(({ id, sourceId, targetId }) =>
-    [id, sourceId, targetId].some((it) => ids.has(it)),
-  )
+/** Removes the shapes, and the arrows that end at them, as far as this window may. */
+export function removeShapes(document: Y.Doc, ids: ReadonlySet<string>, mayChange: (shape: Shape) => boolean) {
+  const allowed = readAll(document).filter(mayChange)
+  const chosen = new Set(allowed.map(({ id }) => id).filter((id) => ids.has(id)))
+  const doomed = allowed.filter(({ id, sourceId, targetId }) => [id, sourceId, targetId].some((it) => chosen.has(it)))
   document.transact(() => doomed.forEach(({ id }) => shapesOf(document).delete(id)))
 }

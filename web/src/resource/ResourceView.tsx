@@ -77,11 +77,12 @@ const REFUSALS: Record<string, [title: string, text: string]> = {
     'Your access was removed',
     'This is no longer shared with you, or the link was revoked or has expired.',
   ],
+  'edit-refused': ['Your change was not saved', 'You can change only the shapes that you have added.'],
   'document-deleted': ['This was deleted', 'Its owner may be able to restore it from the trash.'],
 }
 
 function Refused({ reason, children }: { reason: string; children: ReactNode }) {
-  const [title, text] = REFUSALS[reason] ?? ['The server refused this document', reason]
+  const [title, text] = REFUSALS[reason.split(':')[0] ?? ''] ?? ['The server refused this document', reason]
   const account = useAccount()
   return (
     <Notice title={title}>
