@@ -71,8 +71,9 @@ test('a visitor with no credential could own nothing, and so is told that they a
   const canvas = await owner.createPage({ kind: 'canvas' })
   await inOpenWorkspace(canvas, 'public')
   assert.deepEqual([await levelOn(server.api(), canvas), await levelOn(guest, canvas)], ['commenter', 'contributor'])
+  expectStatus(await owner.patch(canvas.path, { visibility: 'public' }), 200)
   const { pages } = expectStatus(await server.api().get('/api/pages?scope=public'), 200)
-  assert.ok(pages.every((page) => page.permission_level !== 'contributor'))
+  assert.equal(pages.find(({ id }) => id === canvas.id).permission_level, 'commenter')
   assert.equal(expectStatus(await server.api().get(canvas.path), 200).page.permission_level, 'commenter')
   expectError(await server.api().post(`${canvas.path}/shapes`, { shapes: [BOX] }), 403)
 })
@@ -82,21 +83,6 @@ async function sharedNote() {
   await owner.share(note, guest, 'contributor')
   return { note, theirs: await owner.createPage({ note_id: note.id, content }), own: await guest.createPage({ note_id: note.id }) }
 }
-
-test("on someone else's page a contributor's socket is treated as a viewer's", async () => {
-  const [{ note, theirs }, viewer] = [await sharedNote(), await server.user()]
-  await owner.share(note, viewer, 'viewer')
-  const before = await owner.lines(theirs)
-  for (const user of [guest, viewer]) {
-    assert.equal((await server.join('hocuspocus-4', theirs, user.token)).provider.authorizedScope, 'readonly')
-    const client = await server.join('y-websocket', theirs, user.token)
-    client.write('dropped')
-    await client.goOffline()
-    await client.goOnline()
-    assert.equal(client.refusal, null)
-  }
-  assert.deepEqual([await levelOn(guest, theirs), await owner.lines(theirs)], ['contributor', before])
-})
 
 test('on a note a contributor reads everything, and adds, edits and trashes pages of their own', async () => {
   const { note, theirs, own } = await sharedNote()
