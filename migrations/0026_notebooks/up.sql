@@ -73,6 +73,8 @@ create table inkroom.invitations (
     permission_level inkroom.permission_level not null,
     token text not null unique,
     invited_by uuid references inkroom.accounts on delete set null,
+    -- The invitation holds only while this account is an owner. Null if the app has made it, or let its maker in.
+    vouched_by uuid,
     created_at timestamptz not null default now(),
     expires_at timestamptz not null,
     -- Set once it is accepted or withdrawn.

@@ -138,6 +138,11 @@ begin
     where s.workspace_id = p_workspace and s.document_id = u.document_id and u.document_id = any (v_ids)
         and u.name <> all (s.uploads);
 
+    -- Their transcripts go with the content, so the recordings can be transcribed again.
+    delete from inkroom.transcriptions t using inkroom.uploads u
+    where u.name = t.upload and u.document_id = any (v_ids) and t.created_at >= v_saved_at;
+    delete from inkroom.versions where document_id = any (v_ids) and reason = 'manual' and created_at >= v_saved_at;
+
     perform inkroom.rewind_threads(v_ids, v_saved_at);
     return query select resource_type, id from inkroom.documents where id = any (v_ids);
 end $$;

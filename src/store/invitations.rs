@@ -33,6 +33,8 @@ pub struct Invitation {
     pub permission_level: Level,
     #[serde(skip)]
     pub token: String,
+    #[serde(skip)]
+    pub vouched_by: Option<Uuid>,
     pub created_at: DateTime<Utc>,
     pub expires_at: DateTime<Utc>,
     /// Null if this server sends no mail.
@@ -64,6 +66,7 @@ impl NewInvitation<'_> {
             invitations::permission_level.eq(self.level.as_str()),
             invitations::token.eq(self.token),
             invitations::invited_by.eq(grant.caller().author()),
+            invitations::vouched_by.eq(grant.caller().account()),
             invitations::expires_at.eq(self.expires_at),
             invitations::mail_status.eq(self.is_mailed.then_some(MailStatus::Queued.as_str())),
         );

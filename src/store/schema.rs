@@ -77,6 +77,7 @@ diesel::table! {
         permission_level -> Text,
         token -> Text,
         invited_by -> Nullable<Uuid>,
+        vouched_by -> Nullable<Uuid>,
         created_at -> Timestamptz,
         expires_at -> Timestamptz,
         ended_at -> Nullable<Timestamptz>,

@@ -64,6 +64,14 @@ pub fn lock_expired(connection: &mut Connection, id: Uuid) -> Result<bool> {
     Ok(expired.select(workspaces::id).for_update().skip_locked().execute(connection)? == 1)
 }
 
+/// Moves out the pages that a note elsewhere holds, so that they don't go with the workspace.
+pub fn spare_pages_of_other_notes(connection: &mut Connection, workspace: Uuid) -> Result<()> {
+    super::query::Rows::new(include_str!("sql/space_spare_pages.sql"))
+        .bind("workspace", workspace)
+        .execute(connection)?;
+    Ok(())
+}
+
 /// Some of the workspace's notes and pages, those in the trash too.
 pub fn some_contents(connection: &mut Connection, workspace: Uuid, limit: i64) -> Result<Vec<RoomId>> {
     let rows: Vec<(ResourceType, Uuid)> = resources::table

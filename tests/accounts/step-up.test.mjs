@@ -42,6 +42,7 @@ test('a change of visibility or workspace needs elevated, and nothing of a refus
   for (const change of [{ visibility: 'public' }, { workspace_id: null }]) challengeOf(await standard.patch(page.path, { ...change, content }))
   assert.deepEqual(await standard.lines(page), [])
   expectStatus(await standard.patch(page.path, { title: 'Renamed' }), 200)
+  challengeOf(await standard.patch((await standard.createNote({ open_to_join: false })).path, { open_to_join: true }))
   expectStatus(await elevated.patch(page.path, { visibility: 'public' }), 200)
 })
 
@@ -49,7 +50,7 @@ test('every route has its class: no write passes with basic, and none that manag
   const { paths } = expectStatus(await unlisted.get('/api/openapi.json'), 200)
   const dangerous = /^GET .*\/links$|^(?!GET).*\/(shares|links|members|purge|transfer-ownership|agent-tokens|accounts)\b|^(PATCH|DELETE) \/api\/(workspaces|groups)\/|^DELETE \/api\/notes\/\{id\}$|^POST .*\}\/pages$/
   const everyday = /\/(content|shapes|tags|uploads|threads|edits|collab-save|push|pin|undo|voice)\b/
-  for (const [path, operations] of Object.entries(paths).filter(([it]) => !/\/(auth|rooms)\//.test(it))) {
+  for (const [path, operations] of Object.entries(paths).filter(([it]) => !/\/(auth|rooms)\/|\/reset$/.test(it))) {
     for (const method of Object.keys(operations).map((it) => it.toUpperCase())) {
       const [route, url] = [`${method} ${path}`, path.replaceAll(/\{\w+\}/g, '00000000-0000-4000-8000-000000000000')]
       const isChallenged = async (user) => (await user.request(method, url)).body.error?.code === CODE

@@ -31,9 +31,10 @@ async function compileClient() {
 
 test('a generated client compiles without a cast, and does what a back end does', async () => {
   const [{ tour }, id] = [await compileClient(), randomUUID()]
+  const createdBy = (await server.user('ann')).id
   assert.deepEqual(await tour(server.url, API_KEY, id), {
     id, owner: 'ann', slug: 'plans', sharedWith: ['bob'], sharesLeft: 0, accounts: ['bob'], contributors: ['ann'],
-    firstText: 'Hello', markdown: '# Title\n', shape: { id: 'box', type: 'folk-shape', x: 1 }, roomName: 'team/plan', error: 'NOT_FOUND',
+    firstText: 'Hello', markdown: '# Title\n', shape: { id: 'box', type: 'folk-shape', x: 1, createdBy }, roomName: 'team/plan', error: 'NOT_FOUND',
   })
 })
 

@@ -243,7 +243,8 @@ test('the columns and a comparison cover every Y.Text of a document', async () =
   const version = await saveVersion(owner, page)
   client.doc.getText('other.js').insert(0, 'short')
   await untilEqual(() => server.db.lines(page), ['the longest file', 'short'])
-  assert.deepEqual(expectStatus(await owner.get(`${version.path}/compare`), 200).changes.at(-1), { kind: 'inserted', text: '\nshort' })
+  const { kind, text } = expectStatus(await owner.get(`${version.path}/compare`), 200).changes.at(-1)
+  assert.deepEqual({ kind, text }, { kind: 'inserted', text: '\nshort' })
   assert.equal(await owner.content(page, 'text'), 'the longest file')
 })
 

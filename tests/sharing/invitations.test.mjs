@@ -33,13 +33,14 @@ for (const [type, make] of Object.entries(MAKERS)) {
   })
 }
 
-test('an invitation ends when it is withdrawn, replaced or expired, or the visibility changes', async () => {
+test('an invitation ends when it is withdrawn, replaced or expired, the visibility changes, or its maker is an owner no more', async () => {
   const [owner, guest] = await users(server, 2)
   const endings = [
     (page, { id }) => owner.delete(`${page.path}/invitations/${id}`),
     (page, { email }) => invite(owner, page, { email: email.toUpperCase() }),
     (_, { id }) => server.db.sql('UPDATE inkroom.invitations SET expires_at = now() WHERE id = $1', id),
     (page) => owner.patch(page.path, { visibility: 'unlisted' }),
+    async (page) => owner.post(`${page.path}/transfer-ownership`, { account_id: (await server.user()).id }),
     async (page) => {
       await owner.patch(page.path, { visibility: 'private', keep_shares: true })
       await owner.link(page, 'viewer')

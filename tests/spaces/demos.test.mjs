@@ -157,3 +157,17 @@ test('the rate of resets holds for all servers together, and for each demo by it
   await server.db.sql("UPDATE inkroom.demo_resets SET reset_at = reset_at - interval '1 minute'")
   await reset(demo, limited[1])
 })
+
+test('a reset leaves a note that was moved in or out its pages, and removes new named versions', async () => {
+  const demo = await openWorkspace()
+  const saved = await createIn(demo, owner, 'pages')
+  await save(demo)
+  const [leaving, visiting] = [await createIn(demo, visitor, 'notes'), await visitor.createNote()]
+  await change(visitor, visiting, { workspace_id: demo.id })
+  for (const note of [leaving, visiting]) await visitor.createPage({ title: 'Mine', note_id: note.id })
+  await change(visitor, leaving, { workspace_id: null })
+  expectStatus(await owner.post(`${saved.path}/versions`, { name: 'Spam' }), 201)
+  await reset(demo)
+  for (const note of [leaving, visiting]) assert.deepEqual(await titles(visitor, `${note.path}/pages`), ['Mine'])
+  assert.deepEqual((await read(owner, `${saved.path}/versions`)).filter(({ name }) => name), [])
+})

@@ -73,6 +73,16 @@ test('only an owner who may delete everything in it can set an end, or bring it 
   assert.equal(expectStatus(await setEnd(owner, null), 200).workspace.expires_at, null)
 })
 
+test('a note that is moved out keeps its pages', async () => {
+  const workspace = await createWorkspace(owner, { expires_at: after(HOUR) })
+  const note = await createIn(workspace, owner, 'notes')
+  const page = await owner.createPage({ note_id: note.id })
+  await change(owner, note, { workspace_id: null })
+  await change(server.api(API_KEY), workspace, { expires_at: after(500) })
+  await until(() => isGone(workspace))
+  assert.deepEqual((await read(owner, `${note.path}/pages`)).map(({ id, workspace_id: at }) => [id, at]), [[page.id, null]])
+})
+
 test('a large workspace that has expired while no server ran is deleted at the next start', async () => {
   const workspace = await createWorkspace(owner)
   await Promise.all([server.stop(), second.stop()])

@@ -192,3 +192,10 @@ test('a canvas of two thousand shapes comes whole', async () => {
   const { made } = await importFiles({ 'a.automerge': saved(spaceOf({}, shapes), A2) })
   assert.deepEqual(await shapesOf(backEnd, made['a.automerge']), shapes)
 })
+
+test('an emoji that was cut in half is replaced, with a remark', async () => {
+  const space = spaceOf({}, { a: { type: 'card', content: `${'cut 🌱'.slice(0, 5)} 🌱 \\ud83d` } })
+  const { made, stderr } = await importFiles({ 'cut.json': JSON.stringify(space) })
+  assert.match(stderr, /half of a character/)
+  assert.equal((await rootsOf(made['cut.json'])).shapes.a.content, 'cut \uFFFD 🌱 \\ud83d')
+})

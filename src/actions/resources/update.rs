@@ -81,7 +81,7 @@ pub async fn update(
         ..Change::default()
     };
     details::check(room.resource_type, &change.details)?;
-    if change.visibility.is_some() || change.workspace_id.is_some() {
+    if change.visibility.is_some() || change.workspace_id.is_some() || change.details.open_to_join.is_some() {
         actor.require_elevated()?;
     }
     let keep_shares = input.keep_shares;

@@ -18,7 +18,7 @@ use crate::{
         workspaces::settings::list_invitations,
     },
     auth::{self, Throttled},
-    model::{Level, RoomId, Visibility},
+    model::{Caller, Level, RoomId, Visibility},
     store::{
         Connection,
         access::Grant,
@@ -122,6 +122,11 @@ pub async fn accept(actor: &Actor, email: Option<String>, input: AcceptInvitatio
             let facts = resources::facts(db, room.id)?.or_not_found(INVITATION)?;
             if facts.visibility == Visibility::Private || !invitations::spend(db, invitation.id, account)? {
                 return Err(Error::not_found(INVITATION));
+            }
+            // Otherwise an owner could invite themselves, and come back after being removed.
+            if let Some(id) = invitation.vouched_by {
+                require_level(db, Caller::Account { id, session: None }, room, Level::Owner)
+                    .map_err(|_| Error::not_found(INVITATION))?;
             }
             if facts.owner_id == account {
                 return Err(Error::conflict(

@@ -132,7 +132,7 @@ async fn restore(actor: Actor, id: Uuid) -> Result<()> {
     outcome
 }
 
-/// Says whether there may be more. What was made elsewhere and moved in is only moved out.
+/// Says whether there may be more. What was moved in, or is in a note elsewhere, is only moved out.
 fn remove_some_additions(db: &mut Connection, id: Uuid) -> Result<bool> {
     let additions = demos::additions(db, id, PURGES_PER_COMMIT)?;
     let moved: Vec<_> = additions.iter().filter(|(_, has_moved)| *has_moved).map(|(room, _)| *room).collect();

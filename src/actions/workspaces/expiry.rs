@@ -88,6 +88,7 @@ fn delete_some(db: &mut Connection, id: Uuid) -> store::Result<bool> {
     if !spaces::lock_expired(db, id)? {
         return Ok(false);
     }
+    spaces::spare_pages_of_other_notes(db, id)?;
     let rooms = spaces::some_contents(db, id, PURGES_PER_COMMIT)?;
     for &room in &rooms {
         resources::purge(db, Grant::service(room))?;

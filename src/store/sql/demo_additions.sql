@@ -1,7 +1,11 @@
--- Documents of a workspace that aren't part of its saved content, and whether each has come there from elsewhere.
--- Those that have are first, since their subdocuments leave with them.
+-- Documents of a workspace that aren't part of its saved content, and whether each also belongs elsewhere: it was moved
+-- in, or is in a note outside. Those are first, since their subdocuments and pages leave with them.
 select d.resource_type, d.id,
-    exists (select from inkroom.audit_events where target_id = d.id and action = 'workspace_changed') as has_moved
+    exists (select from inkroom.audit_events where target_id = d.id and action = 'workspace_changed')
+    or exists (
+        select from inkroom.note_page_links join inkroom.notes n on n.id = note_id
+        where page_id = d.id and n.workspace_id is distinct from $workspace
+    ) as has_moved
 from inkroom.documents d
 where d.id = any (array(
     select inkroom.documents_in($workspace)

@@ -64,7 +64,9 @@ export const ACTIONS = {
     const table = notes.length === 0 || (notes.length === 1 && random.chance(0.4)) ? 'notes' : 'pages'
     const note = table === 'pages' && random.chance(0.8) ? random.pick(notes) : undefined
     const creator = note && random.chance(0.7) ? note.owner : actor
-    const visibility = random.chance(0.6) ? undefined : random.pick(VISIBILITIES)
+    // Joining needs a public note, which chance alone gives too seldom.
+    const usual = table === 'notes' && random.chance(0.3) ? 'public' : undefined
+    const visibility = random.chance(0.6) ? usual : random.pick(VISIBILITIES)
     const body = { visibility, kind: table === 'pages' ? 'canvas' : undefined, note_id: note?.id, content: tiptapDoc('a secret') }
     const answer = await creator.post(`/api/${table}`, body, random.chance(0.7) ? world.workspaces[0].header : {})
     if (note && before(creator, note).rank < RANKS.contributor) assert.ok(!succeeded(answer), `${creator.name} added to ${note.name}`)
@@ -122,11 +124,13 @@ export const ACTIONS = {
     return { ...only(other, holder.target), selfServed: holder.link.permission_level !== 'owner' }
   },
 
-  async joinPublicNote({ world, random, other }) {
-    const note = random.pick(world.documents.filter(({ table }) => table === 'notes'))
-    if (!succeeded(await other.post(`${note.path}/join`))) return undefined
-    other.since ??= world.step
-    return { ...only(other, note), selfServed: true }
+  async joinPublicNote({ world, other }) {
+    for (const note of world.documents.filter(({ table }) => table === 'notes')) {
+      if (!succeeded(await other.post(`${note.path}/join`))) continue
+      other.since ??= world.step
+      return { ...only(other, note), selfServed: true }
+    }
+    return undefined
   },
 
   // Until it is accepted, an invitation opens nothing.
@@ -143,7 +147,7 @@ export const ACTIONS = {
   },
 
   async changeJoining({ random, target, actor }) {
-    return succeeded(await actor.patch(target.path, { open_to_join: random.chance(0.5) })) && NOBODY
+    return succeeded(await actor.patch(target.path, { open_to_join: random.chance(0.7) })) && NOBODY
   },
 
   async leave({ world, random, target }) {

@@ -35,7 +35,7 @@ impl Draft {
         let mut remarks = Vec::new();
         let mut root = match file.is_automerge {
             true => from_automerge::read(bytes, &mut remarks)?,
-            false => serde_json::from_slice(bytes).map_err(|error| format!("the space's JSON is damaged: {error}"))?,
+            false => read_json(bytes, &mut remarks)?,
         };
         if make_numbers_exact(&mut root) {
             remarks.push("whole numbers that JavaScript can't hold exactly are kept as text".to_owned());
@@ -46,6 +46,36 @@ impl Draft {
         let new = describe(&content.meta, &file.stem, &mut remarks)?;
         Ok(Self { new, content, print, remarks })
     }
+}
+
+fn read_json(bytes: &[u8], remarks: &mut Vec<String>) -> Result<Value, String> {
+    let mended = without_lone_surrogates(bytes);
+    if mended != bytes {
+        remarks.push("half of a character, as of an emoji that was cut, has become U+FFFD".to_owned());
+    }
+    serde_json::from_slice(&mended).map_err(|error| format!("the space's JSON is damaged: {error}"))
+}
+
+/// JavaScript writes them as escapes, which no Rust string can hold.
+fn without_lone_surrogates(json: &[u8]) -> Vec<u8> {
+    const ESCAPE: usize = "\\ud83d".len();
+    let unit_at = |at: usize| {
+        let digits = json.get(at..at + ESCAPE)?.strip_prefix(b"\\u")?;
+        u16::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
+    };
+    let (mut mended, mut at) = (json.to_vec(), 0);
+    while at < json.len() {
+        at += match unit_at(at) {
+            Some(0xD800..0xDC00) if matches!(unit_at(at + ESCAPE), Some(0xDC00..0xE000)) => 2 * ESCAPE,
+            Some(0xD800..0xE000) => {
+                mended[at..at + ESCAPE].copy_from_slice(b"\\ufffd");
+                ESCAPE
+            }
+            _ if json[at] == b'\\' => 2,
+            _ => 1,
+        };
+    }
+    mended
 }
 
 /// Gives equal numbers one form. Says whether any had to become text.
