@@ -14,6 +14,8 @@ const SLOWEST_FIRST = [
   'chaos',
   'whisper',
   'access-property',
+  'anchors',
+  'openapi',
   'large',
   'start',
   'proxies',
