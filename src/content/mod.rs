@@ -23,6 +23,7 @@ mod writer;
 mod yjs;
 
 pub use diff::compare::{ChangeKind, compare};
+pub use diff::hunks::FIRST_UNSPACED;
 pub use diff::moved::{Passage, Symbol, moved};
 pub use document::Document;
 pub use edit::{Mode, check_source, write};

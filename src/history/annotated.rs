@@ -7,7 +7,7 @@ use super::{
     credit::Move,
     folding::fold,
     journal::Kept,
-    pieces::Body,
+    pieces::{Body, Piece, Pieces},
     record::{self, Record},
     weave::{At, Weave},
 };
@@ -50,6 +50,7 @@ impl History<'_> {
             let ledger = Ledger::of(state)?;
             cuts.extend(ledger.items().chain(ledger.deleted_items()).flat_map(|ids| [ids.start, ids.end]));
         }
+        cuts.extend(cuts_at_spaces(&pieces));
         cut_copies_alike(&mut cuts, &record.moves);
         pieces.cut(&cuts);
 
@@ -63,6 +64,18 @@ impl History<'_> {
     pub(super) fn lineage(&self, at: At) -> impl Iterator<Item = At> {
         std::iter::successors(Some(at), |&copy| self.lives[copy].source)
     }
+}
+
+/// So that an undo can leave the one space that someone has typed beside.
+fn cuts_at_spaces(pieces: &Pieces) -> Vec<Id> {
+    let is_space = |id: &Id| {
+        let piece = pieces.list.get(pieces.list.partition_point(|piece| piece.last() < *id)).filter(|it| it.id <= *id);
+        piece.is_some_and(|it| pieces.units(it).get((id.clock - it.id.clock) as usize) == Some(&0x20))
+    };
+    let is_beside_other = |piece: &&Piece| piece.origin.left.is_none_or(|left| left.client != piece.id.client);
+    let texts = pieces.list.iter().filter(|piece| piece.is_text()).filter(is_beside_other);
+    let neighbours = texts.flat_map(|piece| [piece.origin.left, piece.origin.right]).flatten();
+    neighbours.filter(is_space).flat_map(|id| [id, id.plus(1)]).collect()
 }
 
 /// So that every piece is a copy of a whole piece.

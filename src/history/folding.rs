@@ -150,6 +150,11 @@ impl Folder<'_> {
         if inserted > 0 && removed > 0 {
             found = moves::find(self.weave, side(&edit.removed), side(&edit.inserted));
         }
+        if found.is_empty() && matches!(credit.way, Way::Typing | Way::Sync) {
+            let was_deleted =
+                |id: Id| self.record.steps.iter().rev().flat_map(|it| &it.removed).any(|ids| ids.contains(&id));
+            found = moves::put_back(self.weave, &edit.inserted, was_deleted);
+        }
         if !found.is_empty() || credit.way != Way::Typing {
             return found;
         }

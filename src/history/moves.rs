@@ -6,6 +6,8 @@ use std::{
     ops::Range,
 };
 
+use rangemap::RangeSet;
+
 use super::{
     credit::Move,
     weave::{At, Weave},
@@ -99,4 +101,59 @@ pub fn find(weave: &Weave, mut old: Side, mut new: Side) -> Vec<Move> {
         }
     }
     moves
+}
+
+/// What an editor's own undo has put back: Yjs inserts each copy right before the deleted item, and typing after it.
+pub fn put_back(weave: &Weave, inserted: &[Range<Id>], was_deleted: impl Fn(Id) -> bool) -> Vec<Move> {
+    let (mut moves, mut blocks) = (Vec::new(), Vec::new());
+    for ids in inserted {
+        // Of the item whose pieces are being passed: the deleted one, and where the copy starts.
+        let mut item: Option<(Id, Id)> = None;
+        for at in weave.overlapping(ids) {
+            let piece = weave[at].slice(weave[at].id.max(ids.start)..weave[at].ids().end.min(ids.end));
+            let right = piece.origin.right.and_then(|id| weave.find(id));
+            let Some(right) = right.filter(|&it| weave[it].is_deleted && weave.is_child(it)) else { continue };
+            if piece.is_text() {
+                let (first, start) =
+                    item.filter(|(old, _)| *old == weave[right].id).unwrap_or((weave[right].id, piece.id));
+                item = Some((first, start));
+                let old = first.plus(piece.id.clock - start.clock);
+                let old_ids = old..old.plus(piece.length);
+                let units = weave.overlapping(&old_ids).filter(|&it| weave[it].is_deleted).flat_map(|it| {
+                    let ids = weave[it].id.max(old_ids.start)..weave[it].ids().end.min(old_ids.end);
+                    weave.pieces.units(&weave[it].slice(ids))
+                });
+                if units.eq(weave.pieces.units(&piece)) && was_deleted(old) {
+                    moves.push(Move { new: piece.id, old, length: piece.length });
+                }
+            } else if piece.shared_type().is_some() && piece.body == weave[right].body && was_deleted(weave[right].id) {
+                blocks.push((right, at));
+            }
+        }
+    }
+    moves.extend(blocks_put_back(weave, inserted, &blocks));
+    moves
+}
+
+/// The copies in new blocks, each given after the deleted one beside it. There are none if any of their text is new.
+fn blocks_put_back(weave: &Weave, inserted: &[Range<Id>], blocks: &[(At, At)]) -> Vec<Move> {
+    if blocks.is_empty() {
+        return Vec::new();
+    }
+    let subtrees = |mut pending: Vec<At>| {
+        let mut all = RangeSet::new();
+        while let Some(at) = pending.pop() {
+            all.insert(weave[at].ids());
+            pending.extend(weave.inside(at));
+        }
+        all
+    };
+    let (old, new): (Vec<At>, Vec<At>) = blocks.iter().copied().unzip();
+    let (old, new, inserted) = (subtrees(old), subtrees(new), inserted.iter().cloned().collect::<RangeSet<Id>>());
+    let old = Side::of(weave, &old.into_iter().collect::<Vec<_>>());
+    let new = Side::of(weave, &new.intersection(&inserted).collect::<Vec<_>>());
+    let wanted = new.ids.clone();
+    let moves = find(weave, old, new);
+    let copies: RangeSet<Id> = moves.iter().map(|it| it.new..it.new.plus(it.length)).collect();
+    if wanted.iter().all(|id| copies.contains(id)) { moves } else { Vec::new() }
 }

@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use super::{annotated::History, credit::Way, weave::At};
 use crate::{
-    content::{ChangeKind, compare},
+    content::{ChangeKind, FIRST_UNSPACED, compare},
     crdt::{Id, Ledger, UpdateError},
     model::Author,
 };
@@ -20,12 +20,21 @@ const NODE: char = '\u{fffc}';
 /// In characters, of what a change has inserted or removed.
 const EXCERPT: usize = 200;
 
+type Stretch = (Range<usize>, Option<At>);
+
+/// Whether it is part of a word, in a script that sets words apart.
+pub fn is_letter(character: char) -> bool {
+    character.is_alphanumeric() && character < FIRST_UNSPACED
+}
+
 /// One of the states that the history was read with.
 pub struct Version {
     items: RangeSet<Id>,
     deleted: RangeSet<Id>,
     /// Its text in stretches of bytes, each with its piece if that is known.
-    stretches: Vec<(Range<usize>, Option<At>)>,
+    stretches: Vec<Stretch>,
+    /// The same, but a word that a request has changed is all that request's.
+    credited: Vec<Stretch>,
 }
 
 impl Version {
@@ -83,7 +92,8 @@ impl History<'_> {
     pub fn version(&self, state: &[u8], root: Option<&str>, text: &str) -> Result<Version, UpdateError> {
         let ledger = Ledger::of(state)?;
         let (items, deleted) = (ledger.items().collect(), ledger.deleted_items().collect());
-        let (mut version, mut spelled) = (Version { items, deleted, stretches: Vec::new() }, Spelled::default());
+        let (mut version, mut spelled) =
+            (Version { items, deleted, stretches: Vec::new(), credited: Vec::new() }, Spelled::default());
         let (content, others): (Vec<_>, Vec<_>) = self.weave.roots.iter().partition(|(name, _)| Some(**name) == root);
         for (_, &at) in content.into_iter().chain(others) {
             self.spell(at, &version, &mut spelled);
@@ -112,7 +122,33 @@ impl History<'_> {
                 }
             }
         }
+        version.credited = self.credit_words(&version.stretches, text);
         Ok(version)
+    }
+
+    /// A request names whole words, of which the server changes only the letters that differ.
+    fn credit_words(&self, stretches: &[Stretch], text: &str) -> Vec<Stretch> {
+        let step = |at: Option<At>| self.lives[self.lives[at?].first].inserted;
+        let is_write = |at: Option<At>| step(at).is_some_and(|it| self.record.steps[it].credit.way == Way::Write);
+        let mut parts: Vec<Stretch> = Vec::new();
+        for (bytes, at) in stretches {
+            let own = text.get(bytes.clone()).unwrap_or_default();
+            let start = bytes.end - own.trim_start_matches(is_letter).len();
+            let end = start.max(bytes.start + own.trim_end_matches(is_letter).len());
+            let cut = [bytes.start..start, start..end, end..bytes.end];
+            parts.extend(cut.into_iter().filter(|part| !part.is_empty()).map(|part| (part, *at)));
+        }
+        let is_word = |part: &Stretch| text.get(part.0.clone()).is_some_and(|it| it.starts_with(is_letter));
+        for word in parts.chunk_by_mut(|left, right| is_word(left) && is_word(right)) {
+            let Some(writer) = word.iter().map(|part| part.1).filter(|&at| is_write(at)).max_by_key(|&at| step(at))
+            else {
+                continue;
+            };
+            for part in word.iter_mut().filter(|part| step(part.1) < step(writer)) {
+                part.1 = writer;
+            }
+        }
+        parts
     }
 
     /// A line break counts as part of the block that it starts.
@@ -142,7 +178,7 @@ impl History<'_> {
     /// The version's text, cut where its change does.
     pub fn runs(&self, version: &Version) -> Vec<Run> {
         let mut runs: Vec<Run> = Vec::new();
-        for (bytes, at) in &version.stretches {
+        for (bytes, at) in &version.credited {
             let first = at.map(|at| self.lives[at].first);
             let step = first.and_then(|first| self.lives[first].inserted);
             let written = step.map(|step| {

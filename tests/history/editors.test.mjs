@@ -82,11 +82,11 @@ test("a list and a table that are undone stay whole around someone else's typing
   await ann.share(page, bob, 'editor')
   const change = await rewrite(bob, page, 'start\n\n- a\n- b\n\n| c | d |\n|---|---|\n| e | f |\n\nend')
   const anns = await mount('tiptap', page, ann.token)
-  await typeAt(anns, 41, 'cell')
-  await typeAt(anns, 16, 'item')
-  await untilEqual(() => ann.lines(page), ['start', 'a', 'bitem', 'c', 'd', 'e', 'fcell', 'end'])
+  await typeAt(anns, 41, ' cell')
+  await typeAt(anns, 16, ' item')
+  await untilEqual(() => ann.lines(page), ['start', 'a', 'b item', 'c', 'd', 'e', 'f cell', 'end'])
   await undo(ann, page, change)
-  const [list, row] = ['bulletList(listItem(paragraph("item")))', 'tableRow(tableCell(paragraph), tableCell(paragraph("cell")))']
+  const [list, row] = ['bulletList(listItem(paragraph(" item")))', 'tableRow(tableCell(paragraph), tableCell(paragraph(" cell")))']
   await anns.accepts(`doc(paragraph("start"), ${list}, table(${row}), paragraph("end"))`)
 })
 

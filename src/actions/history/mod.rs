@@ -5,4 +5,5 @@ pub mod changes;
 pub mod comparing;
 pub mod erasing;
 mod names;
+mod tables;
 pub mod undoing;

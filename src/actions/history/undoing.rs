@@ -7,6 +7,7 @@ use tokio::task::block_in_place;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::tables;
 use crate::{
     actions::{
         Actor,
@@ -53,7 +54,7 @@ pub struct Undone {
     change: Option<ChangeId>,
     /// Whether the document is, or would be, changed. Marks and attributes don't show in `diff`.
     has_effect: bool,
-    /// Deleted text that doesn't come back, because someone else has since deleted the block around it.
+    /// Text that stays as it is, because someone else has since rewritten it or deleted the block around it.
     skipped: Vec<String>,
     /// Splits, joins and changes of block type stay, because later edits are too bound up with them.
     keeps_moves: bool,
@@ -188,11 +189,18 @@ impl Planner {
     /// An editor deletes a node that its schema doesn't allow, with all the text in it.
     fn try_out(&self, state: &[u8], update: &[u8]) -> Result<Content> {
         let mut copy = Replica::from_state(state)?;
-        let before = Content::read(&copy, &self.layout)?.document;
-        let check = |copy: &Replica| copy.read(|txn| content::check_source(&before, txn));
+        let before = Content::read(&copy, &self.layout)?;
+        let check = |copy: &Replica| copy.read(|txn| content::check_source(&before.document, txn));
         let was_valid = check(&copy)?.is_ok();
         copy.merge(update, Admission::Stored)?;
         let after = Content::read(&copy, &self.layout)?;
+        let ragged = |content: &Content| {
+            serde_json::from_str(&content.render(Format::Json)).map_or(0, |json| tables::count_ragged(&json))
+        };
+        if ragged(&after) > ragged(&before) {
+            let message = format!("with the edits since, a table's rows would differ in length; {OTHER_WAYS}");
+            return Err(Error::conflict("UNDO_CONFLICT", message));
+        }
         match check(&copy)? {
             Err(problem) if was_valid && !after.document.is_empty() => Err(Error::conflict(
                 "UNDO_CONFLICT",

@@ -22,9 +22,7 @@ async fn edit(call: Call, (): ()) -> Result<Bare<Edited>> {
     if let Some(name) = ["if-match", "if-none-match"].into_iter().find(|name| call.header(name).is_some()) {
         return Err(Error::invalid(name, "edits take no precondition; use it with PUT on the content").into());
     }
-    if call.query.contains("dry_run") {
-        return Err(Error::invalid("dry_run", "it belongs in the body").into());
-    }
+    call.refuse_query(|name| name.contains("dry_run"))?;
     let LargeJson(body) = LargeJson::read(&call).await?;
     Ok(Bare(edits::edit(&call.actor, grant, body).await?))
 }

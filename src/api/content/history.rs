@@ -30,13 +30,16 @@ async fn list(call: Call, Query(paging): Query<Paging>) -> Result<Listing<Listed
 }
 
 async fn undo(call: Call, Json(body): Json<Undo>) -> Result<Bare<Undone>> {
+    call.refuse_query(|_| true)?;
     Ok(Bare(undoing::undo(&call.actor, call.room()?, call.id("change_id")?, body).await?))
 }
 
 async fn roll_back(call: Call, Json(body): Json<Rollback>) -> Result<Bare<Undone>> {
+    call.refuse_query(|_| true)?;
     Ok(Bare(undoing::roll_back(&call.actor, call.room()?, body).await?))
 }
 
 async fn erase(call: Call, Json(body): Json<Erase>) -> Result<Bare<Erased>> {
+    call.refuse_query(|_| true)?;
     Ok(Bare(erasing::erase(&call.actor, call.room()?, body).await?))
 }

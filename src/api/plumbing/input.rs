@@ -78,6 +78,18 @@ impl<T: DeserializeOwned + IntoParams + Send> Input for Query<T> {
     }
 }
 
+impl Call {
+    /// For a route whose options are in its body: one in the query, such as `dry_run`, would go unheeded.
+    pub fn refuse_query(&self, is_refused: impl Fn(&str) -> bool) -> Result<()> {
+        match url::form_urlencoded::parse(self.query.as_bytes()).find(|(name, _)| is_refused(name)) {
+            Some((name, _)) => {
+                Err(Error::invalid(&name, "not a query parameter; an option belongs in the body").into())
+            }
+            None => Ok(()),
+        }
+    }
+}
+
 fn parse_json<T: DeserializeOwned>(body: &[u8]) -> Result<T, Error> {
     let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body).trim_ascii();
     if !body.is_empty() && !body.starts_with(b"{") {

@@ -4,6 +4,9 @@ use std::collections::HashSet;
 
 use crate::history::{annotated::History, credit::Way, pieces::Body, weave::At};
 
+/// Later than any step.
+pub const NOW: usize = usize::MAX;
+
 #[derive(Debug, PartialEq, Eq)]
 pub enum UndoError {
     /// What would have to come back is no longer kept.
@@ -75,6 +78,21 @@ impl<'a> Fates<'a> {
             }
         }
         Ok(fates)
+    }
+
+    /// Has it stay as it is now, shown or deleted.
+    pub fn leave(&mut self, at: At) {
+        let (history, last) = (self.history, self.history.lives[at].last);
+        let fate = if self.is_live(at) { Fate::Shown } else { Fate::Deleted };
+        for copy in history.lineage(last) {
+            self.fates[copy] = (fate, last);
+        }
+    }
+
+    /// Whether it was in the document just before a step.
+    pub fn was_there(&self, at: At, step: usize) -> bool {
+        let life = self.history.lives[at];
+        life.inserted < Some(step) && (!self.history.weave[at].is_deleted || life.removed >= Some(step))
     }
 
     /// Whether it is a step that is to be taken back.

@@ -8,7 +8,7 @@ use std::{
 
 use serde_json::Value;
 
-use super::fates::Fates;
+use super::fates::{Fates, NOW};
 use crate::history::{pieces::Body, weave::At};
 
 /// By their keys in Yjs. None is null.
@@ -16,9 +16,6 @@ pub type Formats<'a> = BTreeMap<&'a str, Value>;
 
 /// The rank of each marker in a text, and the formats from there on.
 type Timeline<'a> = Vec<(usize, Rc<Formats<'a>>)>;
-
-/// Later than any step.
-const NOW: usize = usize::MAX;
 
 /// A text's starts and ends of marks, and the selected steps that inserted or removed any.
 #[derive(Default)]
@@ -89,16 +86,14 @@ impl<'a> Marks<'a> {
 
     /// The formats at a piece's place, just before a step.
     fn before(&mut self, at: At, step: usize) -> Rc<Formats<'a>> {
-        let (weave, lives) = (&self.fates.history.weave, &self.fates.history.lives);
+        let (fates, weave) = (self.fates, &self.fates.history.weave);
         let Some((&parent, markers)) = weave.parent(at).and_then(|parent| self.markers.get_key_value(&parent)) else {
             return Rc::default();
         };
         let timeline = self.timelines.entry((parent, step)).or_insert_with(|| {
             let (mut formats, mut timeline) = (Formats::new(), Vec::new());
             for &at in &markers.list {
-                let was_there =
-                    lives[at].inserted < Some(step) && (!weave[at].is_deleted || lives[at].removed >= Some(step));
-                if let Some((key, value)) = marker(weave[at].body).filter(|_| was_there) {
+                if let Some((key, value)) = marker(weave[at].body).filter(|_| fates.was_there(at, step)) {
                     set(&mut formats, key, value);
                     timeline.push((weave.rank_of(at), Rc::new(formats.clone())));
                 }
