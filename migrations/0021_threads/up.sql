@@ -11,11 +11,6 @@ create table inkroom.threads (
     quote text not null,
     -- Set for a suggestion.
     replacement text,
-    -- What the servers need to find the range again.
-    anchor jsonb not null,
-    anchor_revision integer not null default 0,
-    anchored_at timestamptz not null default now(),
-    detached_at timestamptz,
     via inkroom.credential not null,
     author_id uuid references inkroom.accounts on delete set null,
     agent_id uuid references inkroom.agent_tokens on delete set null,
@@ -31,6 +26,20 @@ create index on inkroom.threads (document_id, created_at, id);
 create index on inkroom.threads (author_id);
 create index on inkroom.threads (agent_id) where agent_id is not null;
 create index on inkroom.threads (closed_by) where closed_by is not null;
+
+-- What the servers need to find a thread's range again. It may hold deleted text, so no policy shows it, and the row of a
+-- detached thread goes when that text expires or is erased.
+create table inkroom.thread_anchors (
+    thread_id uuid primary key references inkroom.threads on delete cascade,
+    anchor jsonb not null,
+    revision integer not null default 0,
+    stored_at timestamptz not null default now(),
+    detached_at timestamptz,
+    -- The document's revision when all its anchors were last refreshed.
+    refreshed_for bigint not null default -1
+);
+create index on inkroom.thread_anchors (detached_at) where detached_at is not null;
+alter table inkroom.thread_anchors enable row level security;
 
 create table inkroom.comments (
     id uuid primary key default gen_random_uuid(),

@@ -35,6 +35,11 @@ impl Deleted {
         self.0[landmark as usize] += 1;
     }
 
+    /// Whether the text of a block goes as a whole, and not just its characters.
+    pub fn has_text(&self) -> bool {
+        self.0[Landmark::XmlText as usize] > 0
+    }
+
     /// `inserts` is whether the update also adds something, as it does when someone moves text or ends a list.
     pub fn is_loss(&self, inserts: bool) -> bool {
         let [common, wrappers, uncommon, texts, formats] = self.0;

@@ -11,6 +11,7 @@ mod credit;
 mod folding;
 mod journal;
 mod moves;
+mod pasting;
 mod pieces;
 mod record;
 mod spelling;

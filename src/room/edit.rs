@@ -14,7 +14,7 @@ use super::{
 use crate::{
     cluster::Kind,
     crdt::{Checked, EarlyDeletions, UpdateError},
-    history::{Credit, Move, Stamp},
+    history::{Credit, Move, Stamp, Way},
     model::{Caller, VersionReason},
     protocol::Reply,
     runtime::{block_if, metrics::METRICS},
@@ -176,7 +176,9 @@ fn reason_for_version(document: &mut Document, checked: &Checked, source: Source
     if source.is_restore {
         return checked.is_new().then_some(VersionReason::Restore);
     }
-    let may_lose_typing = source.is_blind && document.has_no_version_of_deleted(checked);
+    // Whoever has typed in a block may still be at it, and those keys go with the block.
+    let takes_block = source.credit.way == Way::Write && checked.deletes_text_block();
+    let may_lose_typing = (source.is_blind || takes_block) && document.has_no_version_of_deleted(checked);
     if may_lose_typing || checked.is_destructive() && document.allow_version() {
         return Some(VersionReason::Deletion);
     }

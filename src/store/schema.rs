@@ -158,8 +158,6 @@ diesel::table! {
         status -> Text,
         quote -> Text,
         replacement -> Nullable<Text>,
-        anchor -> Jsonb,
-        anchor_revision -> Integer,
         via -> Text,
         author_id -> Nullable<Uuid>,
         agent_id -> Nullable<Uuid>,
@@ -169,6 +167,16 @@ diesel::table! {
         closed_at -> Nullable<Timestamptz>,
         is_being_accepted -> Bool,
         change_id -> Nullable<Uuid>,
+    }
+}
+
+diesel::table! {
+    inkroom.thread_anchors (thread_id) {
+        thread_id -> Uuid,
+        anchor -> Jsonb,
+        revision -> Integer,
+        detached_at -> Nullable<Timestamptz>,
+        refreshed_for -> BigInt,
     }
 }
 
@@ -520,6 +528,7 @@ diesel::allow_tables_to_appear_in_same_query!(accounts, passwords, sessions);
 diesel::allow_tables_to_appear_in_same_query!(documents, document_updates, uploads);
 diesel::allow_tables_to_appear_in_same_query!(groups, group_members, shares);
 diesel::allow_tables_to_appear_in_same_query!(notes, note_page_links);
+diesel::allow_tables_to_appear_in_same_query!(threads, thread_anchors);
 
 /// Evaluates `$body` with `$table` as the name of `notes` or of `pages`.
 macro_rules! with_resource_table {

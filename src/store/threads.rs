@@ -62,14 +62,13 @@ pub fn insert(connection: &mut Connection, grant: Grant, thread: &NewThread) -> 
         threads::document_id.eq(grant.id()),
         threads::quote.eq(&thread.quote),
         threads::replacement.eq(&thread.replacement),
-        threads::anchor.eq(&thread.anchor),
         threads::via.eq(via.as_str()),
         threads::author_id.eq(account),
         threads::agent_id.eq(agent),
         threads::link_id.eq(grant.caller().link()),
     );
     diesel::insert_into(threads::table).values(row).execute(connection)?;
-    Ok(())
+    super::anchors::insert(connection, thread.id, &thread.anchor)
 }
 
 /// Whether the holder of a grant sees threads.

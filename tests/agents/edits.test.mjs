@@ -3,6 +3,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { textAt, whileTyping, withKeysInFlight } from '../support/clients/typing.mjs'
 import { replace } from '../support/content/formats.mjs'
+import { versionsOf } from '../support/content/history.mjs'
 import { CLIENTS, expectError, expectStatus, startServer, tiptapDoc, untilEqual } from '../support/index.mjs'
 import { postEdits } from '../support/scenes/agents.mjs'
 
@@ -136,6 +137,17 @@ const MERGES = [
   ['cells of one row', '| h | i |\n| --- | --- |\n| a | b |', '| h | i |\n| --- | --- |\n| a x | b |', '| h | i |\n| --- | --- |\n| a | y |', '| h | i |\n| --- | --- |\n| a x | y |'],
   ['no spaces', '今日は晴れです', '今日は晴れですね', '明日は晴れです', '明日は晴れですね'],
   ['the same request again', 'One.', 'First.\n\nAdded.', 'First.\n\nAdded.', 'First.\n\nAdded.'],
+  ['again, with typing before the new item', '- a\n- b', '- a\n- b mine\n- c', '- a\n- b\n- c', '- a\n- b mine\n- c'],
+  ['again, with typing in the new item', '- a\n- b', '- a\n- b\n- c mine', '- a\n- b\n- c', '- a\n- b\n- c mine'],
+  ['again, with typing before the new paragraph', 'One.', 'One. Mine.\n\nAdded.', 'One.\n\nAdded.', 'One. Mine.\n\nAdded.'],
+  ['again, with typing before the new words', 'One two', 'First two mine and more', 'First two and more', 'First two mine and more'],
+  ['again, with a removal', 'One old two.\n\nEnd', 'One two.\n\nEnd mine\n\nAdded.', 'One two.\n\nEnd\n\nAdded.', 'One two.\n\nEnd mine\n\nAdded.'],
+  ['a copy of an item', '- a\n- b', '- a\n- b mine', '- a\n- a\n- b', '- a\n- a\n- b mine'],
+  ['the same words in another place', 'One.\n\nTwo.', 'One. More\n\nTwo.', 'One.\n\nTwo. More', 'One. More\n\nTwo. More'],
+  ['a fence around plain typing', 'One two.', 'One mine two.', '```\nOne two.\n```', '```\nOne mine two.\n```'],
+  ['a fence around typed signs', 'One two.', 'One a\\*b_c two.', '```\nOne two.\n```'],
+  ['a fence around typed signs further in', 'One.\n\nTwo.\n\nEnd.', 'One.\n\nTwo a\\*b.\n\nEnd.', '```\nOne.\n\nTwo.\n\nEnd.\n```'],
+  ['no more fence around typed signs', '```\nOne two.\n```', '```\nOne a*b*c two.\n```', 'One two.'],
   ['typing beside a removed paragraph', 'One.\n\nTwo.\n\nThree.', 'One. More\n\nTwo.\n\nSo Three.', 'One.\n\nThree.', 'One. More\n\nSo Three.'],
   ['their removal', 'One.\n\nTwo.\n\nThree.', 'One.\n\nThree.', 'One.\n\nTwo.\n\nLast.', 'One.\n\nLast.'],
   ['a paste with the same words', LONG, `${PASTED}\n\n${LONG} Good.`, LONG.replace('plan', 'list'), `${PASTED}\n\n${LONG.replace('plan', 'list')} Good.`],
@@ -184,6 +196,22 @@ test('keys that are still on their way survive an edit beside them', async () =>
   const client = await server.join('hocuspocus-4', page, owner.token)
   await withKeysInFlight(client, () => textAt(client, 0).insert(11, 's'), () => postEdits(owner, page, [['an old word', 'some new word']]))
   await untilEqual(() => owner.lines(page), ['some new words'])
+})
+
+test('a version is kept before a block in which someone has typed gets another type', async () => {
+  for (const retype of [
+    (page) => postEdits(owner, page, [['Plan', '## Plan']]),
+    async (page) => owner.put(`${page.path}/content`, '## Plans', { 'content-type': 'text/markdown', 'if-match': await etagOf(page) }),
+  ]) {
+    const page = await pageWith('Plan')
+    const client = await server.join('hocuspocus-4', page, owner.token)
+    await untilEqual(() => client.lines(), ['Plan'])
+    textAt(client, 0).insert(4, 's')
+    await client.untilSaved()
+    expectStatus(await retype(page), 200)
+    const versions = await versionsOf(owner, page, 'deletion')
+    assert.deepEqual(await Promise.all(versions.map(markdownOf)), ['Plans\n'])
+  }
 })
 
 test('of many who replace the same word on two servers, one succeeds', async () => {

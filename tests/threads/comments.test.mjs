@@ -186,7 +186,7 @@ test('each limit is refused by name, and nothing of the request stays', async ()
 
   await server.db.sql("INSERT INTO inkroom.comments (thread_id, body, via) SELECT $1, 'x', 'api_key' FROM generate_series(2, 500)", thread.id)
   assert.match(expectError(await commenter.post(`${thread.path}/comments`, { body: 'One more' }), 409, 'THREAD_LIMIT'), /500 comments/)
-  await server.db.sql('INSERT INTO inkroom.threads (document_id, quote, anchor, via) SELECT document_id, quote, anchor, via FROM inkroom.threads, generate_series(2, 1000) WHERE id = $1', thread.id)
+  await server.db.sql('INSERT INTO inkroom.threads (document_id, quote, via) SELECT document_id, quote, via FROM inkroom.threads, generate_series(2, 1000) WHERE id = $1', thread.id)
   assert.match(expectError(await post(page, { quote: 'cat' }), 409, 'THREAD_LIMIT'), /1000 open threads/)
   assert.equal(Number(await server.db.value('SELECT count(*) FROM inkroom.threads WHERE document_id = $1', page.id)), 1000)
   await server.db.sql('DELETE FROM inkroom.threads WHERE document_id = $1', page.id)

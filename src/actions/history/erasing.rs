@@ -9,7 +9,7 @@ use crate::{
         error::{Error, Result},
     },
     model::{Level, RoomId},
-    store::{editor_schemas, versions},
+    store::{anchors, editor_schemas, versions},
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -32,9 +32,12 @@ pub async fn erase(actor: &Actor, room: RoomId, input: Erase) -> Result<Erased> 
         let message = "the document itself holds its deleted text; set `keep_deleted` to false first";
         return Err(Error::conflict("KEEPS_DELETED", message));
     }
+    // First, since a paste is recognised by the history.
+    actor.services.rooms.refresh_anchors(document.grant()).await?;
     document.erase_deleted().await?;
     actor
         .write(room, Level::Owner, move |db, grant| {
+            anchors::delete_detached(db, grant)?;
             if input.delete_versions {
                 versions::delete_all(db, grant)?;
             }

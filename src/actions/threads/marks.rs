@@ -20,7 +20,7 @@ pub async fn add(actor: &Actor, document: &OpenDocument, thread: Uuid, anchor: A
     }
     write(actor, document.grant().room(), move |mark, txn, passage| {
         let thread = thread.to_string();
-        if let Some(range) = anchor.locate(passage, &thread, true) {
+        if let Some(range) = anchor.locate(passage, &thread) {
             mark.add(txn, passage, &range, &thread);
         }
     })

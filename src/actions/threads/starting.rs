@@ -167,7 +167,7 @@ async fn try_out(document: &OpenDocument, anchor: &Anchor, quote: &str, replacem
     let layout = document.layout();
     let draft = |txn: &mut yrs::TransactionMut| {
         let passage = Passage::read(txn, &layout);
-        let Some(range) = anchor.locate(&passage, "", true) else { return Ok(()) };
+        let Some(range) = anchor.locate(&passage, "") else { return Ok(()) };
         anchor::replace(txn, (&layout, &passage), range, (replacement, ""))
     };
     let (_, outcome) = document.read(|replica| replica.draft(draft)).await?;

@@ -82,7 +82,7 @@ async fn apply(document: &OpenDocument, anchor: Anchor, row: &ThreadRow, replace
     let (thread, layout) = (row.id.to_string(), document.layout());
     let is_unchanged = |replica: &Replica| {
         let passage = replica.inspect(|txn| Passage::read(txn, &layout))?;
-        match anchor.locate(&passage, &thread, true).map(|range| &passage.text()[range]) {
+        match anchor.locate(&passage, &thread).map(|range| &passage.text()[range]) {
             Some(text) if text == row.quote => Ok(Known::PresentState),
             other => Err(changed(other)),
         }
@@ -90,7 +90,7 @@ async fn apply(document: &OpenDocument, anchor: Anchor, row: &ThreadRow, replace
     let (anchor, thread) = (anchor.clone(), thread.clone());
     let draft = move |txn: &mut yrs::TransactionMut, layout: &Layout| {
         let passage = Passage::read(txn, layout);
-        let range = anchor.locate(&passage, &thread, true).ok_or(Refusal::Reloading)?;
+        let range = anchor.locate(&passage, &thread).ok_or(Refusal::Reloading)?;
         Ok(anchor::replace(txn, (layout, &passage), range, (&replacement, &thread))?)
     };
     Ok(document.edit(Edit::Draft(Box::new(draft)), is_unchanged).await?.change)
@@ -98,7 +98,7 @@ async fn apply(document: &OpenDocument, anchor: Anchor, row: &ThreadRow, replace
 
 /// A replacement that only adds to the quote leaves that in the text, where it could be applied again.
 fn is_applied(passage: &Passage, anchor: &Anchor, row: &ThreadRow, replacement: &str) -> bool {
-    let Some(range) = anchor.locate(passage, &row.id.to_string(), true) else { return false };
+    let Some(range) = anchor.locate(passage, &row.id.to_string()) else { return false };
     let mut starts = replacement.match_indices(&row.quote).filter_map(|(offset, _)| range.start.checked_sub(offset));
     starts.any(|start| passage.text().get(start..).is_some_and(|rest| rest.starts_with(replacement)))
 }

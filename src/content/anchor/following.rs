@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::{
     memory::{Anchor, Twin, WINDOW, is_whole},
+    old_place,
     passage::{Letter, MAX_OCCURRENCES, Passage, SIDES, Side, end_of, key_of},
     remains,
 };
@@ -21,18 +22,34 @@ const STRONG: usize = 16;
 const DISTINCT: usize = 8;
 
 impl Anchor {
-    /// The anchor as it should be stored now, if that differs. `is_recent` says that it is attached, or was so lately
-    /// that its words may still be on someone's clipboard.
-    pub fn follow(&self, passage: &Passage, thread: &str, is_recent: bool) -> Option<Self> {
-        let found = self.locate(passage, thread, is_recent).and_then(|text| Self::new(passage, text));
-        Some(found.unwrap_or_else(|| self.detached())).filter(|now| !now.is_like(self))
+    /// The anchor as it is now, leaving aside a paste of its words alone.
+    pub fn follow(&self, passage: &Passage, thread: &str) -> Self {
+        // The words may have been pasted elsewhere, and have left their ids to a twin.
+        let is_sure =
+            |text: &Range<usize>| self.twin_count == 0 || self.search(passage, thread, true).as_ref() == Some(text);
+        self.locate(passage, thread)
+            .filter(is_sure)
+            .and_then(|text| Self::new(passage, text))
+            .unwrap_or_else(|| self.detached())
+    }
+
+    /// Where the words of a detached anchor seem to have been pasted. The text doesn't tell by whom.
+    pub fn pasted(&self, passage: &Passage, thread: &str) -> Option<Self> {
+        if self.lost.is_empty() {
+            return None;
+        }
+        Self::new(passage, self.search(passage, thread, true)?)
     }
 
     /// Its range in the text.
-    pub fn locate(&self, passage: &Passage, thread: &str, is_recent: bool) -> Option<Range<usize>> {
+    pub fn locate(&self, passage: &Passage, thread: &str) -> Option<Range<usize>> {
+        self.search(passage, thread, false)
+    }
+
+    fn search(&self, passage: &Passage, thread: &str, takes_paste: bool) -> Option<Range<usize>> {
         let occurrences = passage.occurrences(&key_of(&self.placement.quote));
         let search =
-            Search { anchor: self, passage, thread, is_recent, survivors: self.survivors(passage), occurrences };
+            Search { anchor: self, passage, thread, takes_paste, survivors: self.survivors(passage), occurrences };
         let text = passage.text_range(&search.run()?);
         Some(passage.with_spaces_of(&self.placement.quote, text.clone()).unwrap_or(text))
     }
@@ -42,7 +59,7 @@ struct Search<'a> {
     anchor: &'a Anchor,
     passage: &'a Passage,
     thread: &'a str,
-    is_recent: bool,
+    takes_paste: bool,
     survivors: Vec<Option<usize>>,
     occurrences: Vec<Range<usize>>,
 }
@@ -124,7 +141,8 @@ impl Search<'_> {
         let is_strong = is_fresh && total >= STRONG;
         // Old letters become the anchor's only if a binding has reused a twin's, and then both sides are the anchor's.
         let is_reused = !is_fresh && own[0].min(own[1]) >= STRONG / 2;
-        if !is_marked && !is_strong && !is_reused && !(is_fresh && self.looks_pasted(range, own)) {
+        let is_candidate = is_marked || is_strong || is_reused || is_fresh && self.looks_pasted(range, own);
+        if !is_candidate || !is_marked && old_place::is_filled(self.anchor, self.passage, range, total + MARGIN) {
             return false;
         }
         for &(twin, is_displaced) in twins {
@@ -142,14 +160,17 @@ impl Search<'_> {
         !needs_proof || total >= self.anchor.likeness + MARGIN
     }
 
-    /// Whether the words have come alone, or with their old neighbours, and not as a part of a new sentence.
+    /// Whether the words were cut, and have come alone or with their old neighbours, not as a part of a new sentence.
     fn looks_pasted(&self, range: &Range<usize>, own: [usize; 2]) -> bool {
         let is_distinct =
             range.len() + self.in_sentence(range) >= DISTINCT || self.anchor.is_whole && is_whole(self.passage, range);
         // A binding takes letters that the paste starts with from the text after it, and inserts those anew.
         let borrowed = range.clone().filter(|&letter| !self.is_fresh(letter)).count();
         let is_alone = |(side, own): (Side, usize)| self.inserted_beside(range, side) <= own + borrowed;
-        self.is_recent && is_distinct && SIDES.into_iter().zip(own).all(is_alone)
+        self.takes_paste
+            && is_distinct
+            && SIDES.into_iter().zip(own).all(is_alone)
+            && old_place::is_closed(self.anchor, self.passage, range, own)
     }
 
     /// How many letters on one side, in the same line, were inserted together with the range.

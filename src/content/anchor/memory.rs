@@ -73,6 +73,8 @@ pub struct Anchor {
     pub(super) placement: Placement,
     /// The ids of its letters, as runs of consecutive clocks. Empty while it is detached.
     ids: Vec<(Id, u32)>,
+    /// Those that it had last, for as long as a paste may bring it back.
+    pub(super) lost: Vec<(Id, u32)>,
     pub(super) context: Context,
     /// Whether it is all of its lines.
     pub(super) is_whole: bool,
@@ -112,6 +114,7 @@ impl Anchor {
         Some(Self {
             placement: Placement { from, to, quote: passage.text[text].to_owned() },
             ids,
+            lost: Vec::new(),
             is_whole: is_whole(passage, &range),
             twins: near.iter().map(twin).collect(),
             twin_count: others.len(),
@@ -132,13 +135,25 @@ impl Anchor {
         own == others
     }
 
-    /// Its ids may have been reused for other words, so they are forgotten.
+    /// Its ids may have been reused for other words, so they no longer count as its own.
     pub(super) fn detached(&self) -> Self {
-        Self { ids: Vec::new(), ..self.clone() }
+        let lost = if self.ids.is_empty() { &self.lost } else { &self.ids };
+        Self { ids: Vec::new(), lost: lost.clone(), ..self.clone() }
+    }
+
+    /// From now on its words bring it back only with their surroundings.
+    pub fn stop_awaiting_paste(&mut self) {
+        self.lost.clear();
+    }
+
+    /// The runs of ids that it has lost, and those that `pasted` has gained.
+    pub fn exchanged_for(&self, pasted: &Self) -> [Vec<(Id, u32)>; 2] {
+        let is_gained = |&((client, clock), count): &(Id, u32)| self.is_fresh((client, clock + count - 1));
+        [self.lost.clone(), pasted.ids.iter().copied().filter(is_gained).collect()]
     }
 
     /// Whether storing `other` instead would add nothing but edits elsewhere.
-    pub(super) fn is_like(&self, other: &Self) -> bool {
+    pub fn is_like(&self, other: &Self) -> bool {
         *self == Self { clocks: self.clocks.clone(), ..other.clone() }
     }
 

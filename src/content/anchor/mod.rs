@@ -6,6 +6,7 @@ mod finding;
 mod following;
 mod marking;
 mod memory;
+mod old_place;
 mod passage;
 mod position;
 mod reading;

@@ -153,7 +153,8 @@ impl Typist<'_> {
             if !std::mem::replace(&mut self.has_typed, true) {
                 let previous = self.lines.last().and_then(|line| line.content.last()).map(|node| &node.marks[..]);
                 let marks = marks.filter(|_| !hunk.old.is_empty() || at == self.start).or(previous);
-                self.write(&self.new[hunk.new.clone()], &marks.unwrap_or_default().to_owned());
+                let marks = marks.unwrap_or_default().to_vec();
+                self.write(&self.new[hunk.new.clone()], &marks);
             }
             if at < hunk.old.end {
                 return;

@@ -2,6 +2,7 @@
 //! source as it is now into the one that is wanted, or is refused. Writing that keeps what Markdown can't show.
 
 mod mismatch;
+mod repeated;
 mod replace;
 mod runs;
 pub mod source;

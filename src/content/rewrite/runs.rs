@@ -177,7 +177,7 @@ fn is_word(token: &str) -> bool {
 }
 
 /// Each word, each character reference, and each other character. In scripts without spaces, every character.
-fn split(mut text: &str) -> Vec<&str> {
+pub fn split(mut text: &str) -> Vec<&str> {
     let is_letter = |c: char| c.is_alphanumeric() && c < FIRST_UNSPACED;
     let mut tokens = Vec::new();
     while let Some(first) = text.chars().next() {

@@ -1,7 +1,9 @@
 //! A document's source, and the checks that keep an edit of Markdown from meaning more than it says.
 
+use std::collections::HashSet;
+
 use super::{
-    mismatch::Mismatch,
+    mismatch::{MAX_EXCERPTS, Mismatch, MismatchKind, excerpt},
     replace::{Replacement, replace_all},
     three_way::{self, Passage},
 };
@@ -16,6 +18,7 @@ use crate::content::{
 /// What begins or ends a stretch in which Markdown's syntax doesn't count.
 const FENCES: [&str; 7] = ["```", "~~~", "$$", "<!--", "-->", "<", "</"];
 const MARKUP: [char; 14] = ['*', '_', '~', '=', '`', '[', ']', '(', ')', '<', '>', '#', '-', '|'];
+const ESCAPES: [char; 2] = ['\\', '&'];
 
 pub enum Rewrite {
     Replace(Vec<Replacement>),
@@ -60,7 +63,9 @@ impl Source {
             }
             Rewrite::Merge { base, content } => {
                 let [base, theirs, ours] = [&respelled(base), &self.text, &respelled(content)].map(|it| padded(it));
-                three_way::merge(&Passage { base: &base, theirs: &theirs, ours: &ours }, keeps_markup)
+                let whole = Passage { base: &base, theirs: &theirs, ours: &ours };
+                let merged = three_way::merge(&whole, keeps_markup)?;
+                if misreads_typing(&whole, &merged) { Err(typing_in_code(&whole)) } else { Ok(merged) }
             }
         }
     }
@@ -94,10 +99,37 @@ fn padded(text: &str) -> String {
 
 /// Two changes of formatting can be sound apart, and together leave asterisks in the text.
 fn keeps_markup(passage: &Passage, merged: &str) -> bool {
-    let [base, theirs, ours, merged] = [passage.base, passage.theirs, passage.ours, merged]
-        .map(|text| parse_text(text, Format::Markdown).map(|parsed| parsed.node.to_text()).unwrap_or_default());
+    let [base, theirs, ours, merged] = [passage.base, passage.theirs, passage.ours, merged].map(plain);
     MARKUP.iter().all(|&sign| {
         let count = |text: &str| text.matches(sign).count();
         count(&merged) <= count(&theirs) + count(&ours).saturating_sub(count(&base))
     })
+}
+
+fn plain(markdown: &str) -> String {
+    parse_text(markdown, Format::Markdown).map(|parsed| parsed.node.to_text()).unwrap_or_default()
+}
+
+/// Their Markdown means something else once we put it into code or take it out: escapes become text, and text marks.
+fn misreads_typing(whole: &Passage, merged: &str) -> bool {
+    let fenced = |text: &str| -> Vec<String> {
+        text.lines().filter(|line| line.contains(['`', '~', '$', '<'])).map(str::to_owned).collect()
+    };
+    if merged == whole.theirs || merged == whole.ours || fenced(whole.base) == fenced(whole.ours) {
+        return false;
+    }
+    let texts = [whole.base, whole.theirs, whole.ours, merged].map(plain);
+    MARKUP.iter().chain(&ESCAPES).any(|&sign| {
+        let [base, theirs, ours, merged] = texts.each_ref().map(|text| text.matches(sign).count());
+        merged > theirs + ours.saturating_sub(base) || merged + base.saturating_sub(ours) < theirs
+    })
+}
+
+fn typing_in_code(whole: &Passage) -> Mismatch {
+    let known: HashSet<_> = whole.base.lines().collect();
+    let typed =
+        whole.theirs.lines().filter(|line| !known.contains(line) && (line.contains(MARKUP) || line.contains(ESCAPES)));
+    let nearby = typed.take(MAX_EXCERPTS).map(|line| excerpt(line, 0..line.len())).collect();
+    let message = "content: it moves what someone has typed since `base` into or out of code; read again".to_owned();
+    Mismatch { kind: MismatchKind::Conflict, message, nearby }
 }

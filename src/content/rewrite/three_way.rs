@@ -7,6 +7,7 @@ use similar::Algorithm;
 
 use super::{
     mismatch::{MAX_EXCERPTS, Mismatch, MismatchKind, excerpt},
+    repeated,
     runs::{Matcher, bounds},
 };
 use crate::content::diff::hunks::Differ;
@@ -27,6 +28,9 @@ pub struct Passage<'a> {
 
 /// `is_sound` judges the result for each passage that both sides have changed.
 pub fn merge(whole: &Passage, is_sound: impl Fn(&Passage, &str) -> bool) -> Result<String, Mismatch> {
+    if repeated::is_made(whole.base, whole.theirs, whole.ours) {
+        return Ok(whole.theirs.to_owned());
+    }
     let base_lines = lines(whole.base);
     let mut changes = line_changes(&base_lines, whole.theirs, false);
     changes.extend(line_changes(&base_lines, whole.ours, true));

@@ -64,6 +64,11 @@ impl Checked {
         self.plan.deleted_items >= LARGE_DELETION || self.plan.deleted_landmarks.is_loss(self.plan.inserted_bytes > 0)
     }
 
+    /// Whether it deletes a block that holds text, as giving that another type does.
+    pub fn deletes_text_block(&self) -> bool {
+        self.plan.deleted_landmarks.has_text()
+    }
+
     pub fn deletes_anything(&self) -> bool {
         self.plan.deleted_items > 0
     }

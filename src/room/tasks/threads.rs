@@ -1,4 +1,4 @@
-//! Tells members that threads have changed, and follows anchors after a snapshot.
+//! Tells members that threads have changed, follows anchors after a snapshot, and lets the deleted text in them expire.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -15,12 +15,15 @@ use crate::{
     model::RoomId,
     protocol::Reply,
     room::{locks::Room, refusal::Refusal, rooms::Rooms},
-    store::{access::Grant, threads},
+    store::{access::Grant, anchors, threads},
 };
 
 /// Between two rounds of a task, so that a burst becomes one.
 const PAUSE: Duration = Duration::from_millis(50);
 const BATCH: usize = 4096;
+/// An anchor may take one round to be found detached and another to be deleted, and has an hour for both.
+const LONGEST_ROUND: Duration = Duration::from_secs(1500);
+const SHORTEST_ROUND: Duration = Duration::from_secs(1);
 
 /// Two tasks, so that no notice waits for a large document.
 pub struct ThreadTasks {
@@ -33,6 +36,7 @@ impl ThreadTasks {
         let ((changed, changes), (snapshotted, snapshots)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
         tokio::spawn(tell_members(rooms.clone(), changes));
         tokio::spawn(follow_anchors(rooms.clone(), snapshots));
+        tokio::spawn(expire_anchors(rooms.clone()));
         Self { changed, snapshotted }
     }
 
@@ -124,5 +128,27 @@ async fn follow_anchors(rooms: Arc<Rooms>, mut snapshots: mpsc::UnboundedReceive
             }
         }
         sleep(PAUSE).await;
+    }
+}
+
+async fn expire_anchors(rooms: Arc<Rooms>) {
+    // Even if no deleted text is kept, a cut waits for its paste until editing pauses.
+    let age = rooms.settings.deleted_text_retention.max(rooms.settings.version_pause);
+    loop {
+        if let Err(error) = rooms.store.run(move |db| anchors::delete_expired(db, age)).await {
+            tracing::debug!("expired anchors are left for the next time: {error}");
+        }
+        sleep(age.clamp(SHORTEST_ROUND, LONGEST_ROUND)).await;
+        // Snapshots see only to open threads.
+        for (room, revision) in rooms.store.run(anchors::stale).await.unwrap_or_default() {
+            let rooms = rooms.clone();
+            let refreshed = tokio::spawn(async move {
+                rooms.refresh_anchors(Grant::service(room)).await?;
+                Ok::<_, Refusal>(rooms.store.run(move |db| anchors::set_refreshed(db, room.id, revision)).await?)
+            });
+            if let Ok(Err(error)) = refreshed.await {
+                tracing::debug!(%room, "anchors are left for the next time: {error}");
+            }
+        }
     }
 }

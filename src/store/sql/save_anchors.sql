@@ -1,10 +1,10 @@
 -- Stores anchors, each unless another server has stored a newer one. Rows that are locked are left for the next time.
 with free as (
-    select id from inkroom.threads where id = any ($ids) for no key update skip locked
+    select thread_id from inkroom.thread_anchors where thread_id = any ($ids) for no key update skip locked
 )
-update inkroom.threads t
-set anchor = new.anchor::jsonb, anchor_revision = t.anchor_revision + 1, anchored_at = now(),
-    detached_at = case when new.is_detached then coalesce(t.detached_at, now()) end
+update inkroom.thread_anchors a
+set anchor = new.anchor::jsonb, revision = a.revision + 1, stored_at = now(),
+    detached_at = case when new.is_detached then coalesce(a.detached_at, now()) end
 from unnest($ids, $revisions, $anchors, $detached) new (id, revision, anchor, is_detached)
-where t.id = new.id and t.anchor_revision = new.revision and t.id in (select id from free)
-returning t.id
+where a.thread_id = new.id and a.revision = new.revision and a.thread_id in (select thread_id from free)
+returning a.thread_id
