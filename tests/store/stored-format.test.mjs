@@ -21,7 +21,8 @@ for (const [index, name] of dumps.entries()) {
     await db.sql(`CREATE ROLE ${url.username} LOGIN; GRANT CREATE ON DATABASE ${url.pathname.slice(1)} TO ${url.username}`)
     await pgTool('psql', '--no-psqlrc', '--set=ON_ERROR_STOP=1', `--file=${join(folder, name)}`, url.href)
 
-    const server = await startServer({ db, env: { DATABASE_URL: url.href } })
+    // However old the dump is, its deleted text is still there to undo.
+    const server = await startServer({ db, env: { DATABASE_URL: url.href, INKROOM_DELETED_TEXT_DAYS: '36500' } })
     await untilEqual(() => db.lines({ table: 'pages', id: sample.page }), ['logged draft, revised'])
     await assertSampleIsWhole(server, sample)
     assert.doesNotMatch(server.logs, /ERROR/)
