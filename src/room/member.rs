@@ -301,6 +301,13 @@ impl MemberHandle {
         self.room.state().presence.renew(Holder::Member(self.id));
     }
 
+    /// The client has taken the place of one on the same socket that left with our Step1 on its way.
+    pub fn note_replacing_another(&self) {
+        if let Some(member) = self.room.state().members.get(self.id) {
+            member.note_replacing_another();
+        }
+    }
+
     /// Sends the states of all who are present.
     pub fn send_presence(&self) {
         let mut state = self.room.state();

@@ -1,6 +1,6 @@
 //! Logging a session in. A socket for one room simply waits for that; on a Hocuspocus socket it runs beside the rest.
 
-use std::{sync::Arc, time::Duration};
+use std::{mem, sync::Arc, time::Duration};
 
 use tokio::time::sleep;
 use tracing::Instrument;
@@ -60,6 +60,9 @@ impl Sessions {
         match outcome {
             Outcome::LoggedIn(membership) => {
                 self.has_written |= membership.member.may_write();
+                if mem::take(&mut session.replaces_another) {
+                    membership.member.note_replacing_another();
+                }
                 session.membership = Some(membership);
             }
             Outcome::Refused(refusal, _) | Outcome::Delivered(Err(refusal)) => session.refuse(&refusal),

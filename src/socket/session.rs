@@ -24,6 +24,8 @@ pub struct Session {
     pub has_synced: bool,
     /// The client has said that it leaves, and nothing since.
     pub is_leaving: bool,
+    /// It has taken the place of a session that was leaving, and its member is yet to be told.
+    pub replaces_another: bool,
 }
 
 pub enum Outcome {
@@ -109,6 +111,7 @@ impl Session {
             needs_flush: false,
             has_synced: false,
             is_leaving: false,
+            replaces_another: false,
         }
     }
 

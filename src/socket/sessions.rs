@@ -93,9 +93,13 @@ impl Sessions {
         }
         let index = match (&request, known) {
             (Request::LogIn(token), _) => {
+                let replaces_another = known.is_some_and(|index| self.list[index].is_leaving);
                 self.list.retain(|session| !session.is_leaving || *session.key != *key);
                 let token = if token.is_empty() { &*self.token } else { *token };
                 self.start_login(key, token.to_owned());
+                if let Some(index) = self.position(key) {
+                    self.list[index].replaces_another |= replaces_another;
+                }
                 return self.count_stray_frame();
             }
             // Provider 2 sends no login when it has no token.

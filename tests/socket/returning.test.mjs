@@ -90,9 +90,11 @@ for (const kind of HOCUSPOCUS_CLIENTS) {
       // Its clean-up must not close the second one's room.
       first.destroy = () => {}
       const second = await server.join(kind, page, owner.token, { socket })
+      await second.untilSaved()
       const peer = await server.join('y-websocket', page, owner.token)
 
       second.write('mine')
+      assert.ok(second.provider.hasUnsyncedChanges, 'an edit that has only just been made is not saved')
       peer.write('theirs')
       await untilAllShow([second, peer], ['mine', 'theirs'])
       await second.untilSaved()

@@ -31,11 +31,24 @@ pub struct Acknowledgements {
     counted_step2s: u32,
     /// but not the one that the room has asked for on seeing a gap.
     asked_for_step2: bool,
+    /// Nor its answer to a Step1 that was meant for the provider which it has replaced.
+    may_answer_for_another: bool,
 }
 
 impl Acknowledgements {
     pub fn new(wanted: bool) -> Self {
-        Self { wanted, phase: Phase::Flowing, pending: VecDeque::new(), counted_step2s: 0, asked_for_step2: false }
+        Self {
+            wanted,
+            phase: Phase::Flowing,
+            pending: VecDeque::new(),
+            counted_step2s: 0,
+            asked_for_step2: false,
+            may_answer_for_another: false,
+        }
+    }
+
+    pub fn on_replacing_another(&mut self) {
+        self.may_answer_for_another = true;
     }
 
     pub fn on_step1(&mut self) {
@@ -66,7 +79,7 @@ impl Acknowledgements {
             self.push(sequence);
         } else if self.asked_for_step2 {
             self.asked_for_step2 = false;
-        } else {
+        } else if !mem::take(&mut self.may_answer_for_another) {
             self.push(sequence);
         }
     }
@@ -132,6 +145,16 @@ mod tests {
         acknowledgements.on_step2(3);
         assert_eq!([2, 3].map(|saved| acknowledgements.take_due(saved)), [0, 2]);
         assert!(acknowledgements.on_gap());
+    }
+
+    #[test]
+    fn answer_to_the_step1_of_a_replaced_provider_is_not_counted() {
+        let mut acknowledgements = Acknowledgements::new(true);
+        acknowledgements.on_replacing_another();
+        acknowledgements.on_step1();
+        acknowledgements.on_step2(1);
+        acknowledgements.on_step2(1);
+        assert_eq!(acknowledgements.take_due(1), 1);
     }
 
     #[test]

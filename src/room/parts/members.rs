@@ -73,6 +73,10 @@ impl Member {
         self.echoes.await_step2();
     }
 
+    pub fn note_replacing_another(&mut self) {
+        self.acknowledgements.on_replacing_another();
+    }
+
     /// Asks for the updates that the client's last one builds on.
     pub fn report_gap(&mut self, state_vector: &Bytes) {
         self.echoes.await_step2();
