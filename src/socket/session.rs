@@ -24,7 +24,7 @@ pub struct Session {
     pub has_synced: bool,
     /// The client has said that it leaves, and nothing since.
     pub is_leaving: bool,
-    /// It has taken the place of a session that was leaving, and its member is yet to be told.
+    /// A provider has left before it synced, so the next login is that of one which takes its place.
     pub replaces_another: bool,
 }
 

@@ -124,6 +124,7 @@ impl Sessions {
         let session = &mut self.list[index];
         session.is_leaving = false;
         session.has_synced |= matches!(request, Request::Step2(_));
+        session.replaces_another &= !session.has_synced;
         let Some(member) = session.member() else { return self.count_stray_frame() };
         let needs_document = matches!(request, Request::Step1(_) | Request::Step2(_) | Request::Update(_));
         if has_other_rooms && needs_document && member.may_be_slow(message.len()) {
@@ -149,6 +150,7 @@ impl Sessions {
             self.list.remove(index);
         } else {
             session.is_leaving = true;
+            session.replaces_another = true;
         }
     }
 

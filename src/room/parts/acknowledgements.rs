@@ -48,6 +48,7 @@ impl Acknowledgements {
     }
 
     pub fn on_replacing_another(&mut self) {
+        self.counted_step2s = 0;
         self.may_answer_for_another = true;
     }
 
@@ -150,6 +151,7 @@ mod tests {
     #[test]
     fn answer_to_the_step1_of_a_replaced_provider_is_not_counted() {
         let mut acknowledgements = Acknowledgements::new(true);
+        acknowledgements.on_step1();
         acknowledgements.on_replacing_another();
         acknowledgements.on_step1();
         acknowledgements.on_step2(1);
