@@ -3,7 +3,8 @@
 -- Dates that could not be written to a note at once, because someone held its row. A server writes them soon after.
 create table inkroom.note_touches (
     note_id uuid not null,
-    touched_at timestamptz not null
+    touched_at timestamptz not null,
+    id bigint generated always as identity primary key
 );
 alter table inkroom.note_touches enable row level security;
 
@@ -14,15 +15,17 @@ begin
     update inkroom.notes set updated_at = p_at
     where id = (select id from inkroom.notes where id = p_id and updated_at < p_at for no key update skip locked);
     if not found then
-        insert into inkroom.note_touches select id, p_at from inkroom.notes where id = p_id and updated_at < p_at;
+        insert into inkroom.note_touches (note_id, touched_at)
+        select id, p_at from inkroom.notes where id = p_id and updated_at < p_at;
     end if;
 end $$;
 
--- A page that is closed to a note's readers doesn't count, or they could watch when it is edited.
+-- A page that is closed to a note's readers doesn't count, or they could watch when it is edited. The note stays a
+-- microsecond behind, so that a list by recent change has the page first, whatever their ids.
 create function inkroom.touch_notes_of_page() returns trigger language plpgsql security definer
 set search_path = '' set plan_cache_mode = force_generic_plan set enable_seqscan = off set jit = off as $$
 begin
-    perform inkroom.touch_note(note_id, new.updated_at) from inkroom.note_page_links
+    perform inkroom.touch_note(note_id, new.updated_at - interval '1 microsecond') from inkroom.note_page_links
     where page_id = new.id and opened_at is not null;
     return null;
 end $$;
@@ -32,7 +35,7 @@ begin
     if tg_op = 'DELETE' then
         perform inkroom.touch_note(old.note_id, now()) where old.opened_at is not null;
     else
-        perform inkroom.touch_note(note_id, now()) from inkroom.note_page_links
+        perform inkroom.touch_note(note_id, now() - interval '1 microsecond') from inkroom.note_page_links
         where note_id = new.note_id and page_id = new.page_id and opened_at is not null;
     end if;
     return null;
@@ -42,7 +45,8 @@ alter table inkroom.notes add open_to_join boolean not null default true;
 
 update inkroom.notes set updated_at = newest.updated_at
 from (
-    select note_id, max(updated_at) as updated_at from inkroom.note_page_links join inkroom.pages on id = page_id
+    select note_id, max(updated_at) - interval '1 microsecond' as updated_at
+    from inkroom.note_page_links join inkroom.pages on id = page_id
     where opened_at is not null and visibility <> 'private' group by note_id
 ) newest
 where notes.id = newest.note_id and notes.updated_at < newest.updated_at;

@@ -38,6 +38,16 @@ for (const [name, change] of Object.entries(CHANGES)) {
   })
 }
 
+test('a list by recent change has a page just before the note that it has moved', async () => {
+  const owner = await server.user()
+  for (let round = 0; round < 8; round++) {
+    const page = await owner.createPage({ title: 'new', note_id: (await owner.createNote({ title: `note ${round}` })).id })
+    assert.deepEqual((await titles(owner, '/api/accessible')).slice(0, 2), ['new', `note ${round}`])
+    await owner.patch(page.path, { title: 'renamed' })
+    assert.deepEqual((await titles(owner, '/api/accessible')).slice(0, 2), ['renamed', `note ${round}`])
+  }
+})
+
 test("a private page doesn't move its note's date", async () => {
   const { owner, note, page, first } = await scene()
   await owner.patch(page.path, { visibility: 'private' })
